@@ -1,0 +1,1 @@
+export type { BlockingQueue, WaitOptions } from './blocking-queue.js';

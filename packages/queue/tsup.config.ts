@@ -1,0 +1,3 @@
+import { library } from '../../tooling/tsup.js';
+
+export default library({ entry: ['src/index.ts', 'src/testing.ts'] });

@@ -1,0 +1,9 @@
+packages:
+  - packages/*
+  - apps/*
+
+# Any script installs what it needs first, so a fresh clone takes one command.
+verifyDepsBeforeRun: install
+
+onlyBuiltDependencies:
+  - esbuild
