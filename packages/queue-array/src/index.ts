@@ -1,1 +1,1 @@
-export {};
+export { ArrayBlockingQueue } from './array-blocking-queue.js';

@@ -1,1 +1,3 @@
-export {};
+export { LinkedBlockingDeque } from './linked-blocking-deque.js';
+export { LinkedBlockingQueue } from './linked-blocking-queue.js';
+export { LinkedTransferQueue } from './linked-transfer-queue.js';

@@ -1,1 +1,3 @@
-export {};
+export { DelayQueue } from './delay-queue.js';
+export type { Delayed } from './delay-store.js';
+export { PriorityBlockingQueue, type PriorityBlockingQueueOptions } from './priority-blocking-queue.js';

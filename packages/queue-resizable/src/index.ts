@@ -1,1 +1,1 @@
-export {};
+export { ResizableBlockingQueue } from './resizable-blocking-queue.js';

@@ -1,1 +1,1 @@
-export {};
+export { SynchronousQueue } from './synchronous-queue.js';
