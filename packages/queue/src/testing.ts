@@ -1,1 +1,1 @@
-export {};
+export { conformanceChecks, type ConformanceCheck, type ConformanceOptions } from './conformance/suite.js';
