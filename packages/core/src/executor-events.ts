@@ -1,4 +1,4 @@
-import type { RejectedExecutionError, RejectionReason } from './errors.js';
+import type { RejectionReason } from './errors.js';
 import type { RunState } from './run-state.js';
 import type { PoolSettings } from './settings.js';
 import type { TaskInfo } from './task-info.js';
@@ -28,7 +28,8 @@ export interface TaskDropEvent {
 export interface RejectEvent {
   readonly task: TaskInfo;
   readonly reason: RejectionReason;
-  readonly error: RejectedExecutionError;
+  /** A `RejectedExecutionError`, or whatever a custom policy threw. */
+  readonly error: unknown;
 }
 
 export interface ThreadStartEvent {

@@ -1,1 +1,2 @@
-export {};
+export { currentTask, transfer, type CurrentTask } from './current-task.js';
+export { registerError } from './error-registry.js';

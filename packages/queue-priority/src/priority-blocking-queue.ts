@@ -30,8 +30,9 @@ export class PriorityBlockingQueue<T> extends AbstractLookAheadQueue<T> {
     return 'PriorityBlockingQueue';
   }
 
-  /** Removes the item that would be served last. */
-  evict(): T | undefined {
+  /** Removes the item that would be served last, unless `incoming` ranks below them all: that is returned. */
+  evict(incoming?: T): T | undefined {
+    if (incoming !== undefined && this.#store.allOvertake(incoming)) return incoming;
     return this.pollUsing(this.#pop);
   }
 }

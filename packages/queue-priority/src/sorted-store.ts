@@ -68,6 +68,12 @@ export class SortedStore<T> implements LookAheadStore<T> {
     return this.#release(entry);
   }
 
+  /** `false` for an empty store, and for a tie with the last item. */
+  allOvertake(item: T): boolean {
+    const last = this.#blocks[this.#blocks.length - 1]!.at(-1);
+    return last !== undefined && this.#order.overtakes(last.item, item);
+  }
+
   peek(): T | undefined {
     return this.#blocks[0]![0]?.item;
   }

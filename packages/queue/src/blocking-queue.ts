@@ -31,8 +31,11 @@ export interface BlockingQueue<T> extends Iterable<T>, AsyncIterable<T> {
 
   /** Lets an executor's `configure` change the capacity. Shrinking drops nothing. */
   setCapacity?(capacity: number): void;
-  /** Removes the item to give up under overload. Without this method, that is the next item. */
-  evict?(): T | undefined;
+  /**
+   * Removes the item to give up under overload. Without this method, that is the next item. If `incoming`,
+   * which the room is wanted for, is the better one to give up, it removes nothing and returns that.
+   */
+  evict?(incoming?: T): T | undefined;
   /**
    * The item that would be next after `index` polls. With `onRemove`, it lets an executor look ahead.
    * It is called for every task, with small and nearly consecutive indexes, so it must be cheap.

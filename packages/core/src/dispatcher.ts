@@ -1,0 +1,312 @@
+import { Backlog } from './backlog.js';
+import { CancellationError, RejectedExecutionError, type RejectionReason } from './errors.js';
+import type { PoolConfig } from './executor-options.js';
+import { KeepAlive } from './keep-alive.js';
+import type { Lane } from './lane.js';
+import type { Lifecycle } from './lifecycle.js';
+import type { Notifier } from './notifier.js';
+import { Outcomes } from './outcomes.js';
+import type { PoolTask } from './pool-task.js';
+import type { PoolThread } from './pool-thread.js';
+import { TaskQueue } from './task-queue.js';
+import { TaskRuns } from './task-runs.js';
+import { ThreadSet, type ThreadSetOwner } from './thread-set.js';
+import { Timer } from './timer.js';
+
+/** How soon to ask again when a queue holds tasks but gives none, as a rate-limited one may. */
+const QUEUE_RETRY_MS = 10;
+
+/**
+ * Moves tasks from the backlog to the threads. Whatever happens, the answer is to `pump`: collect the news,
+ * then make the pool what its settings and its backlog call for.
+ *
+ * After a pump, unless paused, no task is queued while a thread is neither busy nor owed to a reserved task.
+ */
+export class Dispatcher {
+  readonly backlog: Backlog;
+  readonly threads: ThreadSet;
+  readonly runs: TaskRuns;
+  readonly outcomes: Outcomes;
+  readonly keepAlive: KeepAlive;
+  readonly lane: Lane | undefined;
+  paused = false;
+  /** Set while somebody waits for room, and called at each pump. */
+  onRoom: (() => void) | undefined;
+  readonly #config: PoolConfig;
+  readonly #notifier: Notifier;
+  readonly #lifecycle: Lifecycle;
+  /** Hooks run between tasks on this thread, so threads cannot claim for themselves. */
+  readonly #hooked: boolean;
+  /** Above 0 while the books are being changed; a pump asked for meanwhile happens when that ends. */
+  #depth = 0;
+  #stale = false;
+  #ownTurn = false;
+  #queueRetry: Timer | undefined;
+
+  constructor(config: PoolConfig, notifier: Notifier, lifecycle: Lifecycle) {
+    this.#config = config;
+    this.#notifier = notifier;
+    this.#lifecycle = lifecycle;
+    this.#hooked = config.beforeExecute !== undefined || config.afterExecute !== undefined;
+    this.outcomes = new Outcomes(notifier, (tasks, cause) =>
+      this.cancelEach(tasks, 'its signal aborted', { cause }),
+    );
+    this.lane = config.threadFactory.openLane?.(() => this.#onNews());
+    const queue = new TaskQueue(config.queue, {
+      taken: (task) => this.#takenFromQueue(task),
+      report: (error) => notifier.report(error),
+    });
+    this.backlog = new Backlog(queue, this.lane);
+    this.threads = new ThreadSet(config, notifier, this.lane, this.#threadSetOwner());
+    this.runs = new TaskRuns(config, notifier, this.outcomes, this.threads, this);
+    this.keepAlive = new KeepAlive(config, this.threads, this);
+  }
+
+  /** Tasks that are on a thread or are owed one. */
+  get active(): number {
+    return this.threads.busy + this.backlog.reserved.length;
+  }
+
+  get spareThreads(): number {
+    return this.threads.size - this.active;
+  }
+
+  pump(): void {
+    this.#stale = true;
+    if (this.#depth > 0) return;
+    this.#depth++;
+    try {
+      this.lane?.collect();
+      while (this.#stale) {
+        this.#stale = false;
+        this.#step();
+      }
+    } finally {
+      this.#depth--;
+    }
+    this.#notifier.flush();
+  }
+
+  change(change: () => void): void {
+    this.#depth++;
+    try {
+      this.lane?.collect();
+      change();
+    } finally {
+      this.#depth--;
+      this.pump();
+    }
+  }
+
+  /** A cheaper `change`, for admission: it collects nothing, and pumps only if publishing is not enough. */
+  accept(task: PoolTask, place: (task: PoolTask) => boolean): boolean {
+    const { backlog } = this;
+    const poolSize = this.threads.size;
+    this.#depth++;
+    try {
+      if (!place(task)) return false;
+      if (this.#depth === 1 && this.#publishes) backlog.publish();
+      const waitsItsTurn = task.place === 'queued' || task.ticket >= 0;
+      const settled = waitsItsTurn && this.#depth === 1 && poolSize > 0 && poolSize === this.threads.size;
+      if (settled) this.#lifecycle.holdProcess(true, true);
+      else this.#stale = true;
+      return true;
+    } finally {
+      this.#depth--;
+      if (this.#stale) this.pump();
+    }
+  }
+
+  withdraw(): void {
+    this.backlog.withdraw();
+  }
+
+  cancel(task: PoolTask, mayInterrupt: boolean): boolean {
+    return this.abandon(
+      task,
+      'cancelled',
+      new CancellationError(`'${task.name}' was cancelled`),
+      mayInterrupt,
+    );
+  }
+
+  /** Cancels them as one step, so that none starts in the place of another. They share one error. */
+  cancelEach(tasks: Iterable<PoolTask>, why: string, options?: ErrorOptions): void {
+    const error = new CancellationError(`The task was cancelled: ${why}`, options);
+    this.change(() => {
+      for (const task of [...tasks].reverse()) this.#abandon(task, 'cancelled', error, true);
+    });
+  }
+
+  /** Settles a task early, wherever it is. Returns `false` if it turns out to have settled already. */
+  abandon(task: PoolTask, state: 'cancelled' | 'failed', error: Error, interrupt = true): boolean {
+    let abandoned = false;
+    this.change(() => (abandoned = this.#abandon(task, state, error, interrupt)));
+    return abandoned;
+  }
+
+  rejection(task: PoolTask | undefined, reason: RejectionReason, detail = ''): RejectedExecutionError {
+    const { name, queue, settings } = this.#config;
+    const what = task ? `'${task.name}'` : 'new tasks';
+    const verdict = reason === 'discarded' ? `discarded ${what}` : `rejected ${what}`;
+    const why = { saturated: ': it is saturated', shutdown: ': it is shut down', discarded: '' }[reason];
+    const counts =
+      `${this.paused ? 'paused, ' : ''}threads ${this.threads.size} of ${settings.maximumPoolSize}, ` +
+      `active ${this.active}, queued ${this.backlog.queue.size} of ${queue.capacity}, ` +
+      `completed ${this.outcomes.completed}`;
+    return new RejectedExecutionError(`Pool '${name}' ${verdict}${why}${detail} (${counts})`, { reason });
+  }
+
+  /** Above the maximum size, a thread that finishes must retire rather than claim another task. */
+  get #publishes(): boolean {
+    return !this.paused && !this.#hooked && this.threads.size <= this.#config.settings.maximumPoolSize;
+  }
+
+  #onNews(): void {
+    this.outcomes.announceWithheld();
+    this.#ownTurn = true;
+    try {
+      this.#depth++;
+      this.lane?.collect();
+    } finally {
+      this.#depth--;
+      this.#ownTurn = false;
+    }
+    this.pump();
+  }
+
+  #step(): void {
+    const { backlog, threads } = this;
+    if (!this.#publishes) backlog.withdraw();
+    this.#shrinkTo(this.#config.settings.maximumPoolSize);
+    this.#replaceThreads();
+    if (!this.paused) {
+      this.#reserveThreads();
+      if (this.#publishes) backlog.publish();
+      this.#sendUnpublished();
+    }
+    this.onRoom?.();
+    const closing = this.#lifecycle.state !== 'running';
+    if (closing && backlog.published === 0 && backlog.queue.size === 0) this.#shrinkTo(0);
+    this.keepAlive.review();
+    const busy = this.active + backlog.queue.size + this.outcomes.refused.size + this.runs.pendingHooks > 0;
+    this.#lifecycle.holdProcess(busy || threads.ending + threads.awaited > 0, threads.size > 0);
+    if (closing && !busy && threads.size + threads.ending === 0) this.#lifecycle.tidy();
+  }
+
+  #shrinkTo(size: number): void {
+    while (this.threads.size > size && this.spareThreads > 0) {
+      const spare = this.threads.spare();
+      if (!spare) return;
+      this.threads.end(spare, 'retired');
+    }
+  }
+
+  #replaceThreads(): void {
+    const { threads } = this;
+    const { maximumPoolSize } = this.#config.settings;
+    for (; threads.owed > 0; threads.owed--) {
+      const needed = this.#lifecycle.state === 'running' || this.backlog.queue.size > 0;
+      if (needed && threads.canGrowTo(maximumPoolSize)) threads.start();
+    }
+  }
+
+  /** Gives queued tasks the threads that are free, starting more as far as the settings ask. */
+  #reserveThreads(): void {
+    const { backlog, threads } = this;
+    const { corePoolSize, maximumPoolSize } = this.#config.settings;
+    while (this.spareThreads < 0 && threads.canGrowTo(maximumPoolSize)) threads.start();
+    const target = this.#config.growth === 'threads-first' ? maximumPoolSize : Math.max(corePoolSize, 1);
+    while (backlog.queue.size > 0) {
+      if (this.spareThreads <= 0 && threads.canGrowTo(target)) threads.start();
+      if (this.spareThreads <= 0) return;
+      if (backlog.promote()) continue;
+      this.#queueRetry?.cancel();
+      this.#queueRetry = new Timer(QUEUE_RETRY_MS, () => this.pump(), false);
+      return;
+    }
+  }
+
+  /** One at a time, for what the lane cannot carry. With nothing published, an idle thread stays idle. */
+  #sendUnpublished(): void {
+    const { backlog } = this;
+    for (let task = backlog.reserved[0]; task && backlog.published === 0; task = backlog.reserved[0]) {
+      const thread = this.threads.firstIdle();
+      if (!thread) return;
+      backlog.remove(task);
+      this.runs.send(thread, task);
+      if (this.#publishes) backlog.publish();
+    }
+  }
+
+  #abandon(task: PoolTask, state: 'cancelled' | 'failed', error: Error, interrupt: boolean): boolean {
+    this.backlog.revoke(task);
+    if (task.done) return false;
+    if (interrupt && task.place !== 'held') task.runner?.interrupt();
+    if (task.place === 'thread') return this.outcomes.settle(task, state, error);
+    if (task.place === 'queued' || task.place === 'reserved') this.backlog.remove(task);
+    this.outcomes.drop(task, state, error);
+    return true;
+  }
+
+  /** This is called from inside the queue, which must not be touched until that call is over. */
+  #takenFromQueue(task: PoolTask): void {
+    task.place = 'nowhere';
+    if (this.backlog.revokeQuietly(task)) {
+      const error = this.rejection(task, 'discarded', ': it was taken out of the queue');
+      this.outcomes.reject(task, 'discarded', error, false);
+    }
+    queueMicrotask(() => this.pump());
+  }
+
+  #threadSetOwner(): ThreadSetOwner {
+    const end = (
+      thread: PoolThread,
+      ok: boolean,
+      value: unknown,
+      runMs?: number,
+      startedAt?: number,
+    ): void => {
+      this.outcomes.withholding = this.#depth > 0 && !this.#ownTurn;
+      this.runs.end(thread, ok ? 'succeeded' : 'failed', value, runMs, startedAt);
+      this.outcomes.withholding = false;
+      this.pump();
+    };
+    return {
+      pump: () => this.pump(),
+      interrupt: (thread) => this.runs.interrupt(thread),
+      jobEvents: (thread) => ({
+        claimed: (job) => {
+          this.backlog.claimed(job as PoolTask);
+          this.runs.claimed(thread, job as PoolTask);
+          this.pump();
+        },
+        progress: (value) => {
+          this.runs.progress(thread.task, value);
+          this.pump();
+        },
+        succeeded: (value, runMs, startedAt) => end(thread, true, value, runMs, startedAt),
+        failed: (error, runMs, startedAt) => end(thread, false, error, runMs, startedAt),
+      }),
+      crashed: (thread, error, jobUnread) => this.#crashed(thread, error, jobUnread),
+      cannotStart: (error) => {
+        const tasks = this.backlog.takeAll();
+        for (const task of tasks) this.outcomes.drop(task, 'failed', error);
+      },
+    };
+  }
+
+  #crashed(thread: PoolThread, error: Error, jobUnread: boolean): void {
+    const { task } = thread;
+    if (!task || task.done) this.#notifier.report(error);
+    if (!task) return;
+    const recallable = jobUnread && thread.phase === 'running' && !task.done && !task.transfer?.length;
+    // Once only: threads that all die unprompted must not pass a task along for ever.
+    if (!recallable || this.#recalled.has(task)) return this.runs.end(thread, 'failed', error);
+    this.#recalled.add(task);
+    this.runs.recall(thread, task);
+    this.change(() => this.backlog.reserveFirst(task));
+  }
+
+  readonly #recalled = new WeakSet<PoolTask>();
+}

@@ -1,0 +1,42 @@
+import type * as AsyncHooks from 'async_hooks';
+import type * as Os from 'os';
+import type * as Url from 'url';
+import type * as WorkerThreads from 'worker_threads';
+
+interface Builtins {
+  async_hooks: typeof AsyncHooks;
+  os: typeof Os;
+  url: typeof Url;
+  worker_threads: typeof WorkerThreads;
+}
+
+/** The core imports nothing from its host: it asks for what is there, and does without the rest. */
+export function builtin<K extends keyof Builtins>(name: K): Builtins[K] | undefined {
+  return globalThis.process?.getBuiltinModule?.(name) as Builtins[K] | undefined;
+}
+
+export function warn(warning: string | Error, code?: string): void {
+  if (!globalThis.process?.emitWarning) console.warn(warning);
+  else if (typeof warning === 'string') process.emitWarning(warning, { type: 'ThreadmillWarning', code });
+  else process.emitWarning(warning);
+}
+
+/** Calls back once the event loop has had a turn. Bound now, so that a test's fake timers stall nothing. */
+export const nextTurn: (callback: () => void) => unknown = globalThis.setImmediate ?? globalThis.setTimeout;
+
+/** One value for the whole thread, however many copies of this package are loaded. */
+export function shared<T>(key: string, create: () => T): T {
+  return ((globalThis as Record<symbol, unknown>)[Symbol.for(`threadmill.${key}`)] ??= create()) as T;
+}
+
+/** The `AsyncLocalStorage` stores of one moment. */
+export interface AsyncContext {
+  runInAsyncScope<A, R>(callback: (argument: A) => R, self?: undefined, argument?: A): R;
+}
+
+let asyncHooks: typeof AsyncHooks | undefined;
+
+export function captureContext(): AsyncContext | undefined {
+  asyncHooks ??= builtin('async_hooks');
+  return asyncHooks && new asyncHooks.AsyncResource('ThreadmillTask');
+}

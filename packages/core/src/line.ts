@@ -1,0 +1,35 @@
+/** Distinct items, first in, first out, where any may leave. Each operation is O(1), amortised. */
+export class Line<T> {
+  readonly #items = new Set<T>();
+  /** Kept between calls: a new iterator would walk past every deleted entry again. */
+  #cursor: Iterator<T> | undefined;
+  #first: T | undefined;
+
+  get size(): number {
+    return this.#items.size;
+  }
+
+  get first(): T | undefined {
+    if (this.#first === undefined && this.#items.size > 0) {
+      this.#first = (this.#cursor ??= this.#items.values()).next().value as T;
+    }
+    return this.#first;
+  }
+
+  add(item: T): void {
+    this.#items.add(item);
+  }
+
+  delete(item: T): boolean {
+    if (item === this.#first) this.#first = undefined;
+    if (!this.#items.delete(item)) return false;
+    if (this.#items.size === 0) this.#cursor = undefined;
+    return true;
+  }
+
+  shift(): T | undefined {
+    const item = this.first;
+    if (item !== undefined) this.delete(item);
+    return item;
+  }
+}

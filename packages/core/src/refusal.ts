@@ -1,0 +1,241 @@
+import type { Admission } from './admission.js';
+import type { Callable, TaskTarget } from './callable.js';
+import { checkDuration, isThenable } from './checks.js';
+import type { Dispatcher } from './dispatcher.js';
+import { RejectedExecutionError } from './errors.js';
+import type { PoolConfig } from './executor-options.js';
+import { SettlementFuture, type Future } from './future.js';
+import type { Lifecycle } from './lifecycle.js';
+import { LocalRun } from './local-run.js';
+import type { Notifier } from './notifier.js';
+import type { PoolTask } from './pool-task.js';
+import type { RejectedTask } from './rejection-policy.js';
+import type { TargetResolver } from './target-resolver.js';
+import type { ThreadPoolExecutor } from './thread-pool-executor.js';
+import { Timer } from './timer.js';
+
+/** Marks a refusal that is submitted again, whichever copy of this package made it. */
+export const RESUBMIT: unique symbol = Symbol.for('threadmill.resubmit');
+
+export interface RefusingPool {
+  readonly executor: ThreadPoolExecutor;
+  readonly config: PoolConfig;
+  readonly notifier: Notifier;
+  readonly lifecycle: Lifecycle;
+  readonly dispatcher: Dispatcher;
+  readonly admission: Admission;
+  readonly resolver: TargetResolver;
+}
+
+/** A refused task in the hands of the policy. However the policy behaves, the task is not forgotten. */
+export class Refusal implements RejectedTask {
+  readonly id: number;
+  readonly name: string;
+  readonly priority: number;
+  readonly callable: Callable;
+  readonly target: TaskTarget;
+  readonly args: readonly unknown[];
+  readonly #pool: RefusingPool;
+  readonly #task: PoolTask;
+  #inPolicy = false;
+  #kept = false;
+  #aborted = false;
+
+  constructor(pool: RefusingPool, task: PoolTask) {
+    this.#pool = pool;
+    this.#task = task;
+    ({ id: this.id, name: this.name, priority: this.priority, callable: this.callable } = task);
+    ({ target: this.target, args: this.args } = task.callable);
+  }
+
+  get reason(): 'saturated' | 'shutdown' {
+    return this.#pool.lifecycle.state === 'running' ? 'saturated' : 'shutdown';
+  }
+
+  /** Returns whether the policy aborted the task there and then, which `execute` turns into a throw. */
+  static consult(refusal: Refusal, policy = refusal.#pool.config.settings.rejectionPolicy): boolean {
+    const { dispatcher, executor } = refusal.#pool;
+    refusal.#task.place = 'held';
+    dispatcher.outcomes.refused.add(refusal.#task);
+    refusal.#inPolicy = true;
+    refusal.#kept = false;
+    const finish = (): void => {
+      if (!refusal.#kept || refusal.reason === 'shutdown') refusal.discard();
+    };
+    try {
+      const result = policy(refusal, executor);
+      if (isThenable(result)) result.then(finish, (error) => refusal.#policyThrew(error));
+      else finish();
+    } catch (error) {
+      refusal.#policyThrew(error);
+    }
+    refusal.#inPolicy = false;
+    dispatcher.pump();
+    return refusal.#aborted;
+  }
+
+  abort(): void {
+    if (this.#open) this.#abortWith(this.#pool.dispatcher.rejection(this.#task, this.reason));
+  }
+
+  discard(): void {
+    if (!this.#open) return;
+    this.#discard(this.#task);
+    this.#pool.dispatcher.pump();
+  }
+
+  hold(): void {
+    this.#kept = true;
+  }
+
+  run(): void {
+    if (!this.#open) return;
+    const task = this.#task;
+    const { config, dispatcher, resolver } = this.#pool;
+    const end = (state: 'succeeded' | 'failed', value: unknown): void => {
+      dispatcher.outcomes.withholding = true;
+      dispatcher.outcomes.drop(task, state, value);
+      dispatcher.outcomes.withholding = false;
+      dispatcher.pump();
+    };
+    const run = new LocalRun(`${config.name}-caller`, task, {
+      progress: (value) => dispatcher.change(() => dispatcher.runs.progress(task, value)),
+      succeeded: (value) => end('succeeded', value),
+      failed: (error) => end('failed', error),
+    });
+    this.#moveElsewhere(run);
+    dispatcher.runs.limitRunTime(task);
+    run.start(resolver);
+  }
+
+  resubmit(): boolean {
+    if (!this.#open) return false;
+    let placed = false;
+    this.#pool.dispatcher.pump();
+    this.#pool.dispatcher.change(() => (placed = this.#place()));
+    return placed;
+  }
+
+  replaceOldest(): boolean {
+    if (this.resubmit()) return true;
+    const { config, dispatcher } = this.#pool;
+    // In a queue that has shrunk below its size, one eviction would make no room.
+    if (!this.#open || this.reason === 'shutdown' || config.queue.size > config.queue.capacity) return false;
+    let placed = false;
+    dispatcher.change(() => {
+      const victim = dispatcher.backlog.evict(this.#task);
+      if (victim) this.#discard(victim);
+      placed = this.#place();
+    });
+    return placed;
+  }
+
+  waitForRoom(timeoutMs = Infinity, onLeave?: () => void): void {
+    checkDuration('timeoutMs', timeoutMs);
+    if (this.reason === 'shutdown') this.abort();
+    if (!this.#open || this.#task.runner) return onLeave?.();
+    const { admission, dispatcher } = this.#pool;
+    this.hold();
+    const leave = admission.waitingRoom.join({
+      tryEnter: () => this.#place(),
+      turnAway: () => this.abort(),
+    });
+    const timer = new Timer(timeoutMs, () => {
+      dispatcher.pump();
+      if (this.#open)
+        this.#abortWith(dispatcher.rejection(this.#task, 'saturated', `, after ${timeoutMs} ms`));
+    });
+    const interrupt = (): void => {
+      leave();
+      timer.cancel();
+      onLeave?.();
+    };
+    this.#task.runner = { interrupt };
+  }
+
+  [RESUBMIT](executor: ThreadPoolExecutor, wantsFuture: boolean): Future<unknown> {
+    const task = this.#task;
+    if (wantsFuture && !task.hasFuture) {
+      task.hasFuture = true;
+      if (task.done) task.announce(false);
+    }
+    if (executor !== this.#pool.executor) this.#forwardTo(executor);
+    // From inside the policy, asking it again would recurse without end.
+    else if (!this.resubmit() && this.#open && !this.#inPolicy) this.#consultAgain();
+    return new SettlementFuture(task);
+  }
+
+  get #open(): boolean {
+    return this.#task.place === 'held';
+  }
+
+  /** A new refusal takes over, so this one's policy call, should it still be pending, must not discard. */
+  #consultAgain(): void {
+    this.#kept = true;
+    const again = new Refusal(this.#pool, this.#task);
+    const { notifier } = this.#pool;
+    if (!Refusal.consult(again) || this.#task.hasFuture) return;
+    notifier.report(this.#task.value);
+    notifier.flush();
+  }
+
+  #place(): boolean {
+    const task = this.#task;
+    const wait = task.runner;
+    if (!this.#open || !this.#pool.admission.place(task)) return false;
+    wait?.interrupt();
+    if (task.runner === wait) task.runner = undefined;
+    this.#pool.dispatcher.outcomes.refused.delete(task);
+    return true;
+  }
+
+  #moveElsewhere(runner: { interrupt(): void }): void {
+    const task = this.#task;
+    task.runner?.interrupt();
+    task.runner = runner;
+    task.place = 'elsewhere';
+    task.state = 'running';
+  }
+
+  #forwardTo(executor: ThreadPoolExecutor): void {
+    if (!this.#open) return;
+    const task = this.#task;
+    const { dispatcher } = this.#pool;
+    const { timeoutMs, queueTimeoutMs, transfer, onProgress } = task.controls ?? {};
+    const options = { priority: task.priority, timeoutMs, queueTimeoutMs, transfer, onProgress };
+    const future = executor.submit(this.callable, options);
+    this.#moveElsewhere({ interrupt: () => future.cancel() });
+    const failed = (error: unknown): void => {
+      if (future.state !== 'rejected')
+        return dispatcher.outcomes.drop(task, future.isCancelled() ? 'cancelled' : 'failed', error);
+      const reason = error instanceof RejectedExecutionError ? error.reason : 'saturated';
+      dispatcher.outcomes.reject(task, reason, error, reason !== 'discarded');
+    };
+    future.then(
+      (value) => dispatcher.change(() => dispatcher.outcomes.drop(task, 'succeeded', value)),
+      (error) => dispatcher.change(() => failed(error)),
+    );
+  }
+
+  #discard(task: PoolTask): void {
+    const { dispatcher } = this.#pool;
+    const reason = this.reason === 'shutdown' ? 'shutdown' : 'discarded';
+    dispatcher.outcomes.reject(task, reason, dispatcher.rejection(task, reason), false);
+  }
+
+  #abortWith(error: unknown): void {
+    const { dispatcher } = this.#pool;
+    this.#aborted = this.#inPolicy;
+    dispatcher.outcomes.reject(this.#task, this.reason, error, this.#task.hasFuture || !this.#inPolicy);
+    dispatcher.pump();
+  }
+
+  #policyThrew(error: unknown): void {
+    const { notifier } = this.#pool;
+    // Throwing is a fair way to abort, so it is worth a process warning only if the error would be lost.
+    const heard = this.#task.hasFuture && notifier.listeners.error.length > 0;
+    if (!this.#open || (heard && !(error instanceof RejectedExecutionError))) notifier.report(error);
+    if (this.#open) this.#abortWith(error);
+    notifier.flush();
+  }
+}

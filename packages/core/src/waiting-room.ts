@@ -1,0 +1,89 @@
+import { onAbort } from './abort-watch.js';
+import type { Dispatcher } from './dispatcher.js';
+import { nextTurn } from './host.js';
+import { Line } from './line.js';
+
+export interface Waiter {
+  /** Returns whether it is done waiting. Those behind it are not asked until it is. */
+  tryEnter(): boolean;
+  /** The pool has shut down. */
+  turnAway(): void;
+}
+
+/** Producers and refused tasks that wait for room, first come, first served. */
+export class WaitingRoom {
+  readonly #dispatcher: Dispatcher;
+  readonly #room: () => number;
+  readonly #line = new Line<Waiter>();
+  /**
+   * Places that woken producers are about to take, so that one free place wakes one producer. A promise
+   * ends with the next submission, or with this turn of the event loop.
+   */
+  #promised = 0;
+  #expiring = false;
+
+  constructor(dispatcher: Dispatcher, room: () => number) {
+    this.#dispatcher = dispatcher;
+    this.#room = room;
+  }
+
+  /** Returns the function that leaves the line. */
+  join(waiter: Waiter): () => void {
+    this.#line.add(waiter);
+    this.#dispatcher.onRoom = this.#serve;
+    return () => this.#line.delete(waiter);
+  }
+
+  waitForCapacity(signal: AbortSignal | undefined): Promise<void> {
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      const leave = this.join({
+        tryEnter: () => {
+          if (!this.#promisePlace()) return false;
+          unwatch?.();
+          resolve();
+          return true;
+        },
+        turnAway: () => {
+          unwatch?.();
+          reject(this.#dispatcher.rejection(undefined, 'shutdown'));
+        },
+      });
+      const unwatch =
+        signal &&
+        onAbort(signal, () => {
+          leave();
+          unwatch?.();
+          reject(signal.reason);
+        });
+      this.#dispatcher.pump();
+    });
+  }
+
+  submitted(): void {
+    if (this.#promised > 0) this.#promised--;
+  }
+
+  close(): void {
+    for (let waiter = this.#line.shift(); waiter; waiter = this.#line.shift()) waiter.turnAway();
+  }
+
+  readonly #serve = (): void => {
+    for (let waiter = this.#line.first; waiter?.tryEnter(); waiter = this.#line.first)
+      this.#line.delete(waiter);
+    if (this.#line.size === 0) this.#dispatcher.onRoom = undefined;
+  };
+
+  #promisePlace(): boolean {
+    if (this.#room() <= this.#promised) return false;
+    this.#promised++;
+    if (!this.#expiring) nextTurn(this.#expire);
+    return (this.#expiring = true);
+  }
+
+  readonly #expire = (): void => {
+    this.#expiring = false;
+    this.#promised = 0;
+    this.#dispatcher.pump();
+  };
+}
