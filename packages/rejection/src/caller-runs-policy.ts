@@ -1,0 +1,6 @@
+import type { RejectionPolicy } from '@threadmill/core';
+
+/** Runs the task on the submitting thread, which slows the producer. After a shutdown it rejects. */
+export function callerRunsPolicy(): RejectionPolicy {
+  return (task) => (task.reason === 'shutdown' ? task.abort() : task.run());
+}
