@@ -1,3 +1,4 @@
 import { library } from '../../tooling/tsup.js';
+import { embed } from './embed-plugin.js';
 
-export default library();
+export default library({ esbuildPlugins: [embed] });

@@ -1,1 +1,3 @@
-export {};
+export { eventLoop, type EventLoopOptions } from './event-loop.js';
+export type { ThreadOptions } from './thread-options.js';
+export { workerThreads } from './worker-threads.js';

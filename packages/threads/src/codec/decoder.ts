@@ -1,0 +1,177 @@
+import * as tag from './format.js';
+
+const CACHED_KEYS = 512;
+const { fromCharCode } = String;
+
+/** Reads what `Encoder` wrote. Nothing that it returns refers to the shared memory. */
+export class Decoder {
+  readonly #bytes: Buffer;
+  readonly #view: DataView;
+  #at = 0;
+  readonly #seen: unknown[] = [];
+  #seenCount = 0;
+  /** Keys recur, and V8 sets a property much faster by a string that it has seen used as one. */
+  readonly #keys: string[] = new Array<string>(CACHED_KEYS).fill('');
+
+  constructor(buffer: SharedArrayBuffer) {
+    this.#bytes = Buffer.from(buffer);
+    this.#view = new DataView(buffer);
+  }
+
+  readList(start: number): unknown[] {
+    const count = this.#bytes[start] as number;
+    this.#at = start + 1;
+    const values = count === 1 ? [this.#value()] : this.#fill([], count);
+    this.#forget();
+    return values;
+  }
+
+  readOne(start: number): unknown {
+    this.#at = start;
+    const value = this.#value();
+    this.#forget();
+    return value;
+  }
+
+  #forget(): void {
+    while (this.#seenCount > 0) this.#seen[--this.#seenCount] = undefined;
+  }
+
+  #remember<T>(value: T): T {
+    return (this.#seen[this.#seenCount++] = value);
+  }
+
+  #int(): number {
+    return this.#view.getInt32((this.#at += 4) - 4, true);
+  }
+
+  #float(): number {
+    return this.#view.getFloat64((this.#at += 8) - 8, true);
+  }
+
+  #value(): unknown {
+    const kind = this.#bytes[this.#at++];
+    switch (kind) {
+      case tag.INT:
+        return this.#int();
+      case tag.FLOAT:
+        return this.#float();
+      case tag.SHORT_STRING:
+        return this.#shortString();
+      case tag.OBJECT:
+        return this.#record();
+      case tag.ARRAY:
+        return this.#fill(this.#remember([]), this.#int());
+      case tag.UNDEFINED:
+        return undefined;
+      case tag.NULL:
+        return null;
+      case tag.FALSE:
+        return false;
+      case tag.TRUE:
+        return true;
+      default:
+        return this.#rareValue(kind);
+    }
+  }
+
+  #rareValue(kind: number | undefined): unknown {
+    switch (kind) {
+      case tag.LATIN1:
+      case tag.UTF16: {
+        const size = this.#int();
+        const start = kind === tag.UTF16 ? tag.align(this.#at) : this.#at;
+        return this.#bytes.toString(
+          kind === tag.UTF16 ? 'utf16le' : 'latin1',
+          start,
+          (this.#at = start + size),
+        );
+      }
+      case tag.BIGINT:
+        return this.#view.getBigInt64((this.#at += 8) - 8, true);
+      case tag.DATE:
+        return this.#remember(new Date(this.#float()));
+      case tag.REPEAT:
+        return this.#seen[this.#int()];
+      case tag.MAP: {
+        const map = this.#remember(new Map<unknown, unknown>());
+        for (let count = this.#int(); count > 0; count--) map.set(this.#value(), this.#value());
+        return map;
+      }
+      case tag.SET: {
+        const set = this.#remember(new Set<unknown>());
+        for (let count = this.#int(); count > 0; count--) set.add(this.#value());
+        return set;
+      }
+      case tag.BYTES:
+        return this.#memoryView();
+      default:
+        throw new Error(`Shared memory is corrupt: tag ${kind} at ${this.#at - 1}`);
+    }
+  }
+
+  #fill(items: unknown[], count: number): unknown[] {
+    for (let index = 0; index < count; index++) items.push(this.#value());
+    return items;
+  }
+
+  #shortString(): string {
+    const bytes = this.#bytes;
+    let at = this.#at + 1;
+    const end = (this.#at = at + (bytes[at - 1] as number));
+    // Joining past 12 characters would give a rope, which costs more to use than this call does.
+    if (end - at > 12) return this.#bytes.toString('latin1', at, end);
+    let text = '';
+    for (; at + 4 <= end; at += 4)
+      text += fromCharCode(bytes[at]!, bytes[at + 1]!, bytes[at + 2]!, bytes[at + 3]!);
+    for (; at < end; at++) text += fromCharCode(bytes[at]!);
+    return text;
+  }
+
+  #record(): object {
+    const record = this.#remember<Record<string, unknown>>({});
+    for (let count = this.#int(); count > 0; count--) {
+      const cached = this.#cachedKey();
+      if (cached !== undefined) {
+        record[cached] = this.#value();
+        continue;
+      }
+      const key = this.#value() as string;
+      const value = this.#value();
+      Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+    }
+    return record;
+  }
+
+  /** Reads a key that is safe to assign to. Any other, such as `__proto__`, is left unread. */
+  #cachedKey(): string | undefined {
+    const bytes = this.#bytes;
+    if (bytes[this.#at] !== tag.SHORT_STRING) return undefined;
+    const start = this.#at + 2;
+    const length = bytes[start - 1]!;
+    let hash = length;
+    for (let index = 0; index < length; index++)
+      hash = (hash * 31 + bytes[start + index]!) & (CACHED_KEYS - 1);
+    let key = this.#keys[hash]!;
+    let same = key.length === length;
+    for (let index = 0; same && index < length; index++)
+      same = key.charCodeAt(index) === bytes[start + index];
+    if (!same) {
+      key = this.#bytes.toString('latin1', start, start + length);
+      if (key in Object.prototype) return undefined;
+      this.#keys[hash] = key;
+    }
+    this.#at = start + length;
+    return key;
+  }
+
+  #memoryView(): ArrayBufferView {
+    const type = tag.VIEW_TYPES[this.#bytes[this.#at++]!];
+    const size = this.#int();
+    const start = tag.align(this.#at);
+    this.#at = start + size;
+    const copy = Buffer.allocUnsafeSlow(size);
+    copy.set(new Uint8Array(this.#bytes.buffer, start, size));
+    return type ? new type(copy.buffer) : copy;
+  }
+}

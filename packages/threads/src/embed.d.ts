@@ -1,0 +1,4 @@
+declare module 'embed:*' {
+  const source: string;
+  export default source;
+}

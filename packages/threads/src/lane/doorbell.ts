@@ -1,0 +1,123 @@
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { AWAKE, BELL, DOZING, EXECUTOR_STATE, PARKED, WAKE_AT } from './layout.js';
+import { now } from '../clock.js';
+
+/** How long after its last news the executor keeps polling, if a core is spare. */
+const POLL_MS = 0.06;
+/** Checks between two turns of the event loop while polling: a few microseconds' worth. */
+const CHECKS_PER_TURN = 60;
+/** The longest that a result waits for a dozing executor. */
+const DOZE_MS = 2;
+/** Dozing pays only if claims come closer together than this. */
+const DOZE_BELOW_MS = 0.25;
+
+export interface Watched {
+  hasNews(): boolean;
+  /** Lets the executor collect. Returns how many claims that brought. */
+  deliver(): number;
+  /** Whether jobs are under way, on few enough threads to leave a core for polling. */
+  worthPolling(): boolean;
+  /** If the threads have plenty left to claim, the position from which they would soon need more. */
+  lowWaterMark(): number | undefined;
+}
+
+/**
+ * How the executor waits for its threads: it polls, dozes or parks. Every look at the news is a turn of
+ * the event loop of its own, so timers and I/O always get theirs.
+ */
+export class Doorbell {
+  readonly #words: Int32Array;
+  readonly #watched: Watched;
+  #dozeTimer: NodeJS.Timeout | undefined;
+  #state = AWAKE;
+  #listening = false;
+  #closed = false;
+  #newsAt = -Infinity;
+  #brisk = false;
+  #justDelivered = false;
+
+  constructor(words: Int32Array, watched: Watched) {
+    this.#words = words;
+    this.#watched = watched;
+    setImmediate(this.#turn);
+  }
+
+  /** For when a thread died, perhaps half way through ringing. */
+  rouse(): void {
+    Atomics.add(this.#words, BELL, 1);
+    Atomics.notify(this.#words, BELL);
+  }
+
+  close(): void {
+    this.#closed = true;
+    clearTimeout(this.#dozeTimer);
+    // A wait that is never notified would keep the lane's memory for ever.
+    Atomics.notify(this.#words, BELL);
+  }
+
+  readonly #turn = (): void => {
+    if (this.#closed) return;
+    const watched = this.#watched;
+    const mark = this.#justDelivered && this.#brisk ? watched.lowWaterMark() : undefined;
+    this.#justDelivered = false;
+    if (mark !== undefined) return this.#doze(mark);
+    if (watched.hasNews()) return this.#deliver();
+    if (!watched.worthPolling() || now() - this.#newsAt > POLL_MS) return this.#sleep(PARKED);
+    for (let check = 0; check < CHECKS_PER_TURN; check++) if (watched.hasNews()) return this.#deliver();
+    setImmediate(this.#turn);
+  };
+
+  /** What to do next is decided a turn later, when those who were woken have submitted again. */
+  #deliver(): void {
+    setImmediate(this.#turn);
+    const claims = this.#watched.deliver();
+    const time = now();
+    this.#brisk = time - this.#newsAt < claims * DOZE_BELOW_MS;
+    this.#newsAt = time;
+    this.#justDelivered = true;
+  }
+
+  #doze(mark: number): void {
+    Atomics.store(this.#words, WAKE_AT, mark);
+    if (this.#dozeTimer) this.#dozeTimer.refresh();
+    else this.#dozeTimer = setTimeout(() => this.#state === DOZING && this.#wake(), DOZE_MS).unref();
+    this.#sleep(DOZING);
+  }
+
+  #sleep(state: number): void {
+    const rung = Atomics.load(this.#words, BELL);
+    Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = state));
+    // News from before the store rang no bell.
+    if (state === PARKED ? this.#watched.hasNews() : this.#watched.lowWaterMark() === undefined)
+      return this.#wake();
+    if (this.#listening) return;
+    const wait = Atomics.waitAsync(this.#words, BELL, rung);
+    if (!wait.async) return this.#wake();
+    this.#listening = true;
+    void wait.value.then(this.#rung);
+  }
+
+  readonly #rung = (): void => {
+    this.#listening = false;
+    if (this.#state !== AWAKE) this.#wake();
+  };
+
+  #wake(): void {
+    Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = AWAKE));
+    if (this.#closed) return;
+    if (this.#watched.hasNews()) this.#deliver();
+    else setImmediate(this.#turn);
+  }
+}
+
+/** A thread's side: call after any news. `position` is that of its latest claim; without one, it is urgent. */
+export function ring(words: Int32Array, position?: number): void {
+  const state = Atomics.load(words, EXECUTOR_STATE);
+  if (state === AWAKE) return;
+  if (state === DOZING && position !== undefined && ((position - Atomics.load(words, WAKE_AT)) | 0) < 0)
+    return;
+  // If this fails, the executor has been awake since the news, or another thread is ringing.
+  if (Atomics.compareExchange(words, EXECUTOR_STATE, state, AWAKE) !== state) return;
+  Atomics.add(words, BELL, 1);
+  Atomics.notify(words, BELL);
+}

@@ -1,0 +1,212 @@
+import type { Job } from '@threadmill/core';
+import { LANE_FULL, LANE_UNFIT, type Lane, type LaneListener } from '@threadmill/core/internal';
+import { Encoder } from '../codec/encoder.js';
+import type { Note } from '../messages.js';
+import { Arena } from './arena.js';
+import { Desk } from './desk.js';
+import { Doorbell, type Watched } from './doorbell.js';
+import * as at from './layout.js';
+import { Sleepers } from './sleepers.js';
+import { TargetTable } from './target-table.js';
+
+const INDEX_MASK = at.SLOT_COUNT - 1;
+/** With fewer jobs than this left to claim, the executor does not doze. */
+const PLENTY = 16;
+
+/**
+ * The executor's end of the ring of slots.
+ *
+ * In order of position: reusable slots, `#reclaimed`, slots that threads may still be reading, `#head`,
+ * slots not yet seen claimed or revoked, `#tail`.
+ */
+export class SharedLane implements Lane, Watched {
+  readonly capacity = at.SLOT_COUNT;
+  readonly cores = process.getBuiltinModule('node:os').availableParallelism();
+  readonly #buffer = new SharedArrayBuffer(at.LANE_BYTES);
+  readonly #words = new Int32Array(this.#buffer);
+  readonly #encoder = new Encoder(this.#buffer);
+  readonly #targets = new TargetTable(this.#encoder);
+  readonly #arena = new Arena(at.ARGUMENTS_START);
+  readonly #sleepers = new Sleepers(this.#words);
+  /** By slot, while the job is published. */
+  readonly #jobs = new Array<Job | undefined>(at.SLOT_COUNT).fill(undefined);
+  readonly #arenaEnds = new Int32Array(at.SLOT_COUNT);
+  readonly #seats: (Desk | undefined)[] = [];
+  readonly #onNews: () => void;
+  #desks: Desk[] = [];
+  /** Exists only while there are threads, so that a pool that is dropped unused can be collected. */
+  #doorbell: Doorbell | undefined;
+  #reclaimed = at.FIRST_POSITION;
+  #head = at.FIRST_POSITION;
+  #tail = at.FIRST_POSITION;
+  #claims = 0;
+  #collecting = false;
+
+  constructor(onNews: () => void) {
+    this.#onNews = onNews;
+    this.#words[at.HEAD] = at.FIRST_POSITION;
+  }
+
+  publish(job: Job): number {
+    const words = this.#words;
+    const arena = this.#arena;
+    if (!this.#hasRoom && !this.#reclaim()) return LANE_FULL;
+    const { target, args } = job.callable;
+    const targetOffset = this.#targets.offsetOf(target);
+    const { start } = arena;
+    const end = targetOffset < 0 ? -1 : this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD);
+    if (end < 0) return LANE_UNFIT;
+    arena.advance(end - start);
+    const position = this.#tail;
+    const index = position & INDEX_MASK;
+    const slot = at.slotAt(position);
+    this.#jobs[index] = job;
+    this.#arenaEnds[index] = arena.position;
+    this.#tail = (position + 1) | 0;
+    words[slot + at.SLOT_TARGET] = targetOffset;
+    words[slot + at.SLOT_ARGUMENTS] = start;
+    words[slot + at.SLOT_WANTS_PROGRESS] = job.wantsProgress ? 1 : 0;
+    Atomics.store(words, slot, at.slotWord(position, at.READY));
+    this.#sleepers.ensureSearcher();
+    return index;
+  }
+
+  revoke(ticket: number): boolean {
+    const position = (this.#head + ((ticket - this.#head) & INDEX_MASK)) | 0;
+    const ready = at.slotWord(position, at.READY);
+    const revoked = at.slotWord(position, at.REVOKED);
+    if (Atomics.compareExchange(this.#words, at.slotAt(position), ready, revoked) !== ready) return false;
+    this.#jobs[ticket] = undefined;
+    return true;
+  }
+
+  revokeAll(revoked: (job: Job) => void): void {
+    for (let left = (this.#tail - this.#head) | 0; left > 0; left--) {
+      const index = (this.#head + left - 1) & INDEX_MASK;
+      const job = this.#jobs[index];
+      if (job && this.revoke(index)) revoked(job);
+    }
+  }
+
+  collect(): void {
+    if (this.#collecting) return;
+    this.#collecting = true;
+    try {
+      const desks = this.#desks;
+      for (let index = 0; index < desks.length; index++) desks[index]!.countNotes();
+      if (this.#head !== this.#tail) this.#collectClaims();
+      for (let index = 0; index < desks.length; index++) desks[index]!.catchUp();
+    } finally {
+      this.#collecting = false;
+    }
+  }
+
+  setTimed(timed: boolean): void {
+    Atomics.store(this.#words, at.TIMED, timed ? 1 : 0);
+  }
+
+  close(): void {
+    this.#doorbell?.close();
+    this.#doorbell = undefined;
+  }
+
+  openDesk(listener: LaneListener, onNote: (note: Note) => void): Desk {
+    const vacant = this.#seats.indexOf(undefined);
+    const seat = vacant < 0 ? this.#seats.length : vacant;
+    if (seat >= at.MAX_SEATS) throw new RangeError(`A pool can have at most ${at.MAX_SEATS} worker threads`);
+    const desk = new Desk(seat, this.#buffer, this.#sleepers, listener, onNote);
+    this.#seats[seat] = desk;
+    this.#desks = [...this.#desks, desk];
+    Atomics.store(this.#words, at.SEATS_USED, this.#seats.length);
+    this.#doorbell ??= new Doorbell(this.#words, this);
+    return desk;
+  }
+
+  /** For a thread that has exited, perhaps in the middle of any step of the protocol. */
+  closeDesk(desk: Desk): void {
+    const words = this.#words;
+    const { seat } = desk.address;
+    for (let position = this.#reclaimed; position !== this.#head; position = (position + 1) | 0) {
+      const claim = at.slotWord(position, at.claimBy(seat));
+      Atomics.compareExchange(words, at.slotAt(position), claim, claim + at.READ);
+    }
+    desk.close();
+    this.#seats[seat] = undefined;
+    this.#desks = this.#desks.filter((other) => other !== desk);
+    // It may have been the searcher, or half way through waking somebody: everyone looks again.
+    this.#sleepers.remove(seat);
+    Atomics.store(words, at.SEARCHER, 0);
+    for (const other of this.#desks) this.#sleepers.alarm(other.address.seat);
+    if (this.#desks.length === 0) this.close();
+    else this.#doorbell?.rouse();
+  }
+
+  hasNews(): boolean {
+    if (this.#head !== this.#tail && this.#statusAt(this.#head) !== at.READY) return true;
+    const desks = this.#desks;
+    for (let index = 0; index < desks.length; index++) if (desks[index]!.hasNews()) return true;
+    return false;
+  }
+
+  deliver(): number {
+    this.#claims = 0;
+    this.#onNews();
+    return this.#claims;
+  }
+
+  worthPolling(): boolean {
+    let underWay = (this.#tail - this.#head) | 0;
+    for (const desk of this.#desks) if (desk.job) underWay++;
+    return underWay > 0 && Math.min(underWay, this.#desks.length) < this.cores;
+  }
+
+  lowWaterMark(): number | undefined {
+    const unseen = (this.#tail - this.#head) | 0;
+    const mark = (this.#tail - (unseen >> 2)) | 0;
+    return unseen >= PLENTY && this.#statusAt(mark) === at.READY ? mark : undefined;
+  }
+
+  get #hasRoom(): boolean {
+    return ((this.#tail - this.#reclaimed) | 0) < at.SLOT_COUNT && this.#arena.hasRoom;
+  }
+
+  #statusAt(position: number): number {
+    return Atomics.load(this.#words, at.slotAt(position)) & at.STATUS_MASK;
+  }
+
+  #collectClaims(): void {
+    const start = this.#head;
+    for (let position = start; position !== this.#tail; position = this.#head) {
+      const status = this.#statusAt(position);
+      if (status === at.READY) break;
+      this.#head = (position + 1) | 0;
+      const index = position & INDEX_MASK;
+      if (position === this.#reclaimed && isDone(status)) this.#free(index);
+      if (status === at.REVOKED) continue;
+      const job = this.#jobs[index]!;
+      this.#jobs[index] = undefined;
+      this.#claims++;
+      this.#seats[at.claimerOf(status)]!.claimed(job);
+    }
+    if (this.#head === start) return;
+    Atomics.store(this.#words, at.HEAD, this.#head);
+    this.#reclaim();
+  }
+
+  /** Returns whether there is room now. */
+  #reclaim(): boolean {
+    while (this.#reclaimed !== this.#head && isDone(this.#statusAt(this.#reclaimed))) {
+      this.#free(this.#reclaimed & INDEX_MASK);
+    }
+    return this.#hasRoom;
+  }
+
+  #free(index: number): void {
+    this.#arena.freed = this.#arenaEnds[index]!;
+    this.#reclaimed = (this.#reclaimed + 1) | 0;
+  }
+}
+
+function isDone(status: number): boolean {
+  return status === at.REVOKED || (status & at.READ) !== 0;
+}

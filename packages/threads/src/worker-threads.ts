@@ -1,0 +1,21 @@
+import type { ThreadFactory } from '@threadmill/core';
+import { loadModule } from './inside/load-module.js';
+import { SharedLane } from './lane/shared-lane.js';
+import { warnOnce } from './note-reader.js';
+import { readThreadOptions, type ThreadOptions } from './thread-options.js';
+import { WorkerThread } from './worker-thread.js';
+
+/** Runs tasks on `node:worker_threads`, over shared memory where it can. */
+export function workerThreads(options: ThreadOptions = {}): ThreadFactory {
+  const checked = readThreadOptions('workerThreads()', options);
+  if (process.platform !== 'linux' && (checked.priority ?? 5) !== 5) {
+    warnOnce('priority is ignored: only Linux gives a worker thread its own. childProcesses() can have one');
+    checked.priority = undefined;
+  }
+  return {
+    daemon: checked.daemon,
+    loadModule,
+    openLane: (onNews) => new SharedLane(onNews),
+    newThread: (request, listener) => new WorkerThread(request, listener, checked),
+  };
+}
