@@ -1,1 +1,12 @@
-export {};
+export * from '@threadmill/core';
+export * from '@threadmill/queue';
+export * from '@threadmill/queue-array';
+export * from '@threadmill/queue-linked';
+export * from '@threadmill/queue-priority';
+export * from '@threadmill/queue-resizable';
+export * from '@threadmill/queue-synchronous';
+export * from '@threadmill/rejection';
+export * from '@threadmill/threads';
+export { newFixedThreadPool } from './presets.js';
+export { ThreadPoolExecutor } from './thread-pool-executor.js';
+export type { ExecutorOptions } from './with-defaults.js';

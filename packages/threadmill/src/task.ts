@@ -1,1 +1,1 @@
-export {};
+export { currentTask, registerError, transfer, type CurrentTask } from '@threadmill/core/task';
