@@ -15,6 +15,7 @@ export const embed: Plugin = {
     outer.onLoad({ filter: /./, namespace: 'embed' }, async (args) => {
       const { outputFiles } = await build({
         entryPoints: [args.path],
+        tsconfig: outer.initialOptions.tsconfig,
         bundle: true,
         write: false,
         platform: 'node',

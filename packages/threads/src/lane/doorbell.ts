@@ -103,8 +103,9 @@ export class Doorbell {
   };
 
   #wake(): void {
-    Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = AWAKE));
+    // The words may belong to a successor by now.
     if (this.#closed) return;
+    Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = AWAKE));
     if (this.#watched.hasNews()) this.#deliver();
     else setImmediate(this.#turn);
   }

@@ -1,0 +1,154 @@
+import fc from 'fast-check';
+import { inline, newFixedThreadPool, taskModule, workerThreads } from 'threadmill';
+import { expect, onTestFinished, test } from 'vitest';
+import { anyValue, expectSameGraph } from '../../../threads/test/values.js';
+
+const tasks = taskModule(new URL('./tasks.js', import.meta.url));
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+async function start(threads, options = {}) {
+  const counters = new Int32Array(new SharedArrayBuffer(16));
+  const threadFactory = workerThreads({ setup: tasks.attach(counters.buffer) });
+  const pool = newFixedThreadPool(threads, { threadFactory, killAfterMs: 100, ...options });
+  onTestFinished(async () => {
+    pool.shutdownNow();
+    await pool.awaitTermination();
+  });
+  await pool.prestartAllCoreThreads();
+  const open = (word) => {
+    Atomics.store(counters, word, 1);
+    Atomics.notify(counters, word);
+  };
+  return { pool, counters, open };
+}
+
+/** Blocks this thread, so whatever happens meanwhile happens without the executor. */
+function blockUntilTally(counters, count) {
+  for (let seen = 0; seen < count; seen = Atomics.load(counters, 0)) {
+    expect(Atomics.wait(counters, 0, seen, 30_000)).not.toBe('timed-out');
+  }
+}
+
+test.each([
+  ['shared memory, where it can', {}],
+  ['the port alone', { beforeExecute: () => {} }],
+])('values cross as structuredClone gives them, by %s', async (_way, options) => {
+  const { pool } = await start(2, options);
+  const samples = fc.sample(fc.array(anyValue, { maxLength: 3 }), { seed: 3, numRuns: 1_500 });
+  const results = await Promise.all(
+    samples.map((values) => pool.submit(tasks.echoAll({ values }, [values[0]]))),
+  );
+  results.forEach((result, index) => {
+    const values = samples[index];
+    expectSameGraph(result, structuredClone([{ values }, [values[0]]]));
+  });
+});
+
+test('threads take queued tasks while the submitting thread is busy', async () => {
+  const { pool, counters } = await start(2);
+  const futures = times(500, () => pool.submit(tasks.tally(1, 'x')));
+  blockUntilTally(counters, 500);
+  expect(pool.stats().queueSize).toBe(0);
+  expect(await Promise.all(futures)).toEqual(times(500, () => 'x'));
+});
+
+test('results that overflow their arena while nobody reads them arrive whole and in order', async () => {
+  const { pool, counters } = await start(1);
+  const letter = (index) => String.fromCharCode(97 + (index % 26));
+  const futures = times(100, (index) => pool.submit(tasks.tally(100_000, letter(index))));
+  blockUntilTally(counters, 100);
+  (await Promise.all(futures)).forEach((result, index) =>
+    expect(result === letter(index).repeat(100_000)).toBe(true),
+  );
+});
+
+// Every position and count starts about 3,000 short of the 32-bit sign flip, so these runs cross it.
+test('every ring and counter wraps around without harm, under a task that holds its thread throughout', async () => {
+  const { pool, open } = await start(2);
+  const held = pool.submit(tasks.blockUntil(1));
+  const lengths = fc.sample(fc.oneof(fc.nat(30), fc.nat(30), fc.nat(3_000)), { seed: 4, numRuns: 12_000 });
+  // These straddle the end of an arena, and the most that one payload may take.
+  for (let index = 0; index < 100; index++) lengths[index * 100] = 262_144 - index;
+  const heard = [];
+  const onProgress = (value) => heard.push(value.length);
+  const text = (length, index) => (index % 3 === 0 ? '✓' : 'é').repeat(length);
+  const futures = lengths.map((length, index) =>
+    pool.submit(tasks.report(text(length, index)), { onProgress }),
+  );
+  const wrong = (await Promise.all(futures)).filter(
+    (result, index) => result !== text(lengths[index], index),
+  );
+  expect(wrong).toEqual([]);
+  expect(heard).toEqual(lengths);
+  open(1);
+  await held;
+  // The thread that was away finds its place again.
+  const blocked = pool.submit(tasks.blockUntil(2));
+  expect(await pool.submit(tasks.echo('back'))).toBe('back');
+  open(2);
+  await blocked;
+});
+
+test('no task sees an interrupt that was meant for another, across the wrap of the job count', async () => {
+  const { pool } = await start(1, { killAfterMs: Infinity });
+  for (let round = 0; round < 4_000; round++) {
+    const doomed = pool.submit(tasks.echo(round));
+    const next = pool.submit(tasks.wasInterrupted());
+    doomed.cancel();
+    expect(await next).toBe(false);
+  }
+});
+
+test('revoked slots that fill the ring do not keep later tasks from running', async () => {
+  const { pool, open } = await start(1);
+  const held = pool.submit(tasks.blockUntil(1));
+  const first = pool.submit(tasks.echo('first'));
+  for (let index = 0; index < 5_000; index++) pool.submit(tasks.echo(index)).cancel();
+  const last = pool.submit(tasks.echo('last'));
+  open(1);
+  expect(await Promise.all([held, first, last])).toEqual([undefined, 'first', 'last']);
+});
+
+test('more distinct functions than the target table holds all run', async () => {
+  const { pool } = await start(2);
+  const source = (index) => `() => ${index} /* ${'padding '.repeat(200)} */`;
+  const task = (index) => ({
+    target: { kind: 'inline', name: 'generated', source: source(index) },
+    args: [],
+  });
+  expect(await Promise.all(times(400, (index) => pool.submit(task(index))))).toEqual(
+    times(400, (index) => index),
+  );
+});
+
+test('no wake-up is lost, whatever the gap between one task and the next', async () => {
+  const { pool } = await start(3);
+  // The gaps sweep across the moments at which each side stops spinning, naps and parks.
+  for (const gapUs of fc.sample(fc.nat(700), { seed: 5, numRuns: 3_000 })) {
+    for (const until = performance.now() + gapUs / 1000; performance.now() < until;);
+    const batch = times(1 + (gapUs % 3), () => pool.submit(tasks.echo(gapUs)));
+    expect(await Promise.all(batch)).toEqual(batch.map(() => gapUs));
+  }
+});
+
+test('results still arrive after the only thread has died and been replaced, time after time', async () => {
+  const { pool } = await start(1);
+  for (let round = 0; round < 15; round++) {
+    await expect(pool.submit(inline(() => process.exit(1)))).rejects.toMatchObject({
+      code: 'ERR_THREAD_CRASHED',
+    });
+    expect(await pool.submit(tasks.echo(round))).toBe(round);
+  }
+});
+
+test("a thread's timers run while it is idle, and between the tasks of a busy one", async () => {
+  const { pool, counters } = await start(1);
+  await pool.submit(tasks.setTimer(1));
+  expect(Atomics.wait(counters, 1, 0, 30_000)).not.toBe('timed-out');
+
+  await pool.submit(tasks.setTimer(2));
+  const busy = times(64, async () => {
+    while (Atomics.load(counters, 2) === 0) await pool.submit(tasks.make(10, 'x'));
+  });
+  await Promise.all(busy);
+});

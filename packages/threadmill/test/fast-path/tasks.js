@@ -1,0 +1,36 @@
+import { currentTask } from 'threadmill/task';
+
+export const echo = (value) => value;
+export const echoAll = (...values) => values;
+export const make = (length, letter) => letter.repeat(length);
+
+let counters;
+export function attach(memory) {
+  counters = new Int32Array(memory);
+}
+
+/** Counts itself done in shared memory, so that a submitter can wait without giving its event loop a turn. */
+export function tally(length, letter) {
+  Atomics.add(counters, 0, 1);
+  Atomics.notify(counters, 0);
+  return letter.repeat(length);
+}
+
+export function blockUntil(word) {
+  Atomics.wait(counters, word, 0);
+}
+
+export const wasInterrupted = () => currentTask().isInterrupted();
+
+export function report(value) {
+  currentTask().progress(value);
+  return value;
+}
+
+/** Returns at once, and leaves a timer running. */
+export function setTimer(word) {
+  setTimeout(() => {
+    Atomics.store(counters, word, 1);
+    Atomics.notify(counters, word);
+  }, 20);
+}
