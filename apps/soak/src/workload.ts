@@ -1,0 +1,84 @@
+import { isDeepStrictEqual } from 'node:util';
+import { taskModule, type Callable, type SubmitOptions } from 'threadmill';
+import type { Random } from './random.js';
+
+export const tasks = taskModule<typeof import('./tasks.js')>(new URL('./tasks.js', import.meta.url));
+
+/** A task, and how it must end if nothing else gets in its way. */
+export interface Trial {
+  readonly kind: string;
+  readonly task: Callable;
+  readonly options?: SubmitOptions;
+  readonly state: 'succeeded' | 'failed';
+  accepts(outcome: unknown): boolean;
+}
+
+type Failure = Error & { code?: string; id?: number; cause?: { code?: string; message?: string } };
+
+function gives(kind: string, task: Callable, value: unknown): Trial {
+  return { kind, task, state: 'succeeded', accepts: (outcome) => isDeepStrictEqual(outcome, value) };
+}
+
+function fails(
+  kind: string,
+  task: Callable,
+  test: (error: Failure) => boolean,
+  options?: SubmitOptions,
+): Trial {
+  return { kind, task, options, state: 'failed', accepts: (outcome) => test(outcome as Failure) };
+}
+
+function crashes(kind: string, task: Callable, cause: RegExp): Trial {
+  return fails(kind, task, (error) => error.code === 'ERR_THREAD_CRASHED' && cause.test(error.message));
+}
+
+function timesOut(kind: string, task: Callable): Trial {
+  return fails(kind, task, (error) => error.code === 'ERR_TASK_TIMEOUT', { timeoutMs: 5 });
+}
+
+function reportsProgress(id: number): Trial {
+  const heard: unknown[] = [];
+  const expected = [0, 1, 2].map((step) => [id, step]);
+  return {
+    kind: 'progress',
+    task: tasks.count(id, 3),
+    options: { onProgress: (value) => heard.push(value) },
+    state: 'succeeded',
+    accepts: (outcome) => outcome === 3 && isDeepStrictEqual(heard, expected),
+  };
+}
+
+const echoes = (kind: string, id: number, value: unknown): Trial => gives(kind, tasks.echo(id, value), value);
+
+const MISHAPS: ((id: number) => Trial)[] = [
+  (id) => crashes('exit', tasks.exit(id), /exited with code/),
+  (id) => crashes('timer throws', tasks.throwFromTimer(id), /own timer/),
+  (id) => gives('stray timer', tasks.leaveTimerToThrow(id), id),
+  (id) => crashes('heap limit', tasks.exhaustHeap(id), /memory limit/),
+  (id) => timesOut('hang', tasks.hang(id)),
+  (id) => timesOut('interrupted', tasks.awaitInterrupt(id)),
+];
+
+/** Every this many tasks, one is a mishap. They take turns, so that even a short run has every kind. */
+const MISHAP_EVERY = 2_000;
+
+export function makeTrial(id: number, random: Random): Trial {
+  if (id % MISHAP_EVERY === MISHAP_EVERY - 1)
+    return MISHAPS[Math.floor(id / MISHAP_EVERY) % MISHAPS.length]!(id);
+  const roll = random(1000);
+  if (roll < 600) return echoes('number', id, id + 0.5);
+  if (roll < 850) return echoes('record', id, { id, name: `№${id}`, tags: new Set([id]), at: new Date(id) });
+  if (roll < 900) return echoes('string', id, String(id).repeat(random(400)));
+  if (roll < 930) return gives('async', tasks.echoLater(id, id), id);
+  if (roll < 950) return echoes('by port', id, new RegExp(`${id}`));
+  if (roll < 970) return reportsProgress(id);
+  if (roll < 990)
+    return fails(
+      'throws',
+      tasks.fail(id),
+      (error) => error instanceof RangeError && (error as Failure).id === id,
+    );
+  if (roll < 993)
+    return fails('bad result', tasks.returnFunction(id), (error) => error.code === 'ERR_TASK_DATA');
+  return echoes('bytes', id, Buffer.alloc(random(roll < 999 ? 5_000 : 400_000), id));
+}
