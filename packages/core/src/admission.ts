@@ -70,13 +70,20 @@ export class Admission {
     return this.#dispatcher.accept(task, this.#place);
   }
 
+  /** Starts the task's `queueTimeoutMs`, if it has one. */
+  limitWait(task: PoolTask): void {
+    const limitMs = task.controls?.queueTimeoutMs;
+    if (limitMs === undefined) return;
+    task.controls!.timer = new Timer(limitMs, () => this.#waitedTooLong(task, limitMs));
+  }
+
   /** Old news can only make the pool look fuller than it is: safe for queueing, but not for growing. */
   readonly #placeOnOldNews = (task: PoolTask): boolean => this.#findPlace(task, false);
   readonly #place = (task: PoolTask): boolean => this.#findPlace(task, true);
 
   #findPlace(task: PoolTask, mayGrow: boolean): boolean {
     if (task.done) return true;
-    if (this.#lifecycle.state !== 'running') return false;
+    if (this.#lifecycle.state !== 'running' && task.place !== 'deferred') return false;
     const { backlog, threads, paused, spareThreads } = this.#dispatcher;
     const { corePoolSize, maximumPoolSize } = this.#config.settings;
     if (paused) return this.#enqueue(task);
@@ -132,8 +139,7 @@ export class Admission {
       return this.#dropNow(task, 'cancelled', error);
     }
     if (signal) this.#dispatcher.outcomes.signals.add(signal, task);
-    if (queueTimeoutMs === undefined) return;
-    task.controls.timer = new Timer(queueTimeoutMs, () => this.#waitedTooLong(task, queueTimeoutMs));
+    this.limitWait(task);
   }
 
   #waitedTooLong(task: PoolTask, limitMs: number): void {

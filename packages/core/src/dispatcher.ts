@@ -29,6 +29,8 @@ export class Dispatcher {
   readonly outcomes: Outcomes;
   readonly keepAlive: KeepAlive;
   readonly lane: Lane | undefined;
+  /** Accepted tasks that are not in the backlog yet, each with its rank. */
+  readonly deferred = new Map<PoolTask, number>();
   paused = false;
   /** Set while somebody waits for room, and called at each pump. */
   onRoom: (() => void) | undefined;
@@ -65,6 +67,10 @@ export class Dispatcher {
   /** Tasks that are on a thread or are owed one. */
   get active(): number {
     return this.threads.busy + this.backlog.reserved.length;
+  }
+
+  get queued(): number {
+    return this.backlog.queue.size + this.deferred.size;
   }
 
   get spareThreads(): number {
@@ -187,9 +193,9 @@ export class Dispatcher {
     }
     this.onRoom?.();
     const closing = this.#lifecycle.state !== 'running';
-    if (closing && backlog.published === 0 && backlog.queue.size === 0) this.#shrinkTo(0);
+    if (closing && backlog.published === 0 && this.queued === 0) this.#shrinkTo(0);
     this.keepAlive.review();
-    const busy = this.active + backlog.queue.size + this.outcomes.refused.size + this.runs.pendingHooks > 0;
+    const busy = this.active + this.queued + this.outcomes.refused.size + this.runs.pendingHooks > 0;
     this.#lifecycle.holdProcess(busy || threads.ending + threads.awaited > 0, threads.size > 0);
     if (closing && !busy && threads.size + threads.ending === 0) this.#lifecycle.tidy();
   }

@@ -16,6 +16,7 @@ export {
   show,
 } from './checks.js';
 export { scopes, TaskScope, type ScopeHost } from './current-task.js';
+export type { Deferral, DeferralTerms } from './deferral.js';
 export { packThrown, unpackThrown, type ThrownWire } from './error-wire.js';
 export { AbstractExecutorService } from './executor-service.js';
 export { SettlementFuture } from './future.js';

@@ -9,10 +9,11 @@ import type { Timer } from './timer.js';
 /**
  * Where a task is. It can differ from its future's state: a cancelled task stays on its thread until it ends.
  * - `held`: refused, and kept by the policy.
+ * - `deferred`: accepted, and not to start yet.
  * - `reserved`: a thread that is idle or starting is owed to it, so it takes no room in the queue.
  * - `elsewhere`: refused, and running on the submitting thread or handed to another executor.
  */
-export type Place = 'nowhere' | 'held' | 'queued' | 'reserved' | 'thread' | 'elsewhere';
+export type Place = 'nowhere' | 'held' | 'deferred' | 'queued' | 'reserved' | 'thread' | 'elsewhere';
 
 export interface TaskOwner {
   pump(): void;
@@ -23,6 +24,7 @@ export interface TaskOwner {
 export interface Controls extends Omit<SubmitOptions, 'priority'> {
   /** The queue timeout until the start, the run timeout after. */
   timer: Timer | undefined;
+  onRelease?: () => void;
 }
 
 /** What only watched tasks carry. */
@@ -98,6 +100,7 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Jo
 
   /** Lets go of the arguments and all else but the outcome, which a future may keep for long. */
   release(): void {
+    this.controls?.onRelease?.();
     this.place = 'nowhere';
     this.callable = NO_CALLABLE;
     this.runner = this.controls = this.trace = undefined;

@@ -1,6 +1,7 @@
 import { Admission } from './admission.js';
 import type { Callable, Submittable } from './callable.js';
 import { checkDuration, checkOptions, checkSignal } from './checks.js';
+import { TaskDeferral, type Deferral, type DeferralTerms } from './deferral.js';
 import { Dispatcher } from './dispatcher.js';
 import { CancellationError } from './errors.js';
 import type { ExecutorEvents } from './executor-events.js';
@@ -189,7 +190,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   stats(): PoolStats {
     this.#dispatcher.pump();
-    const { threads, backlog, outcomes, active } = this.#dispatcher;
+    const { threads, outcomes, active, queued } = this.#dispatcher;
     const { name, queue, settings } = this.#config;
     return {
       name,
@@ -200,9 +201,9 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
       corePoolSize: settings.corePoolSize,
       maximumPoolSize: settings.maximumPoolSize,
       keepAliveMs: settings.keepAliveMs,
-      queueSize: backlog.queue.size,
+      queueSize: queued,
       queueCapacity: queue.capacity,
-      taskCount: outcomes.completed + active + backlog.queue.size,
+      taskCount: outcomes.completed + active + queued,
       completedTaskCount: outcomes.completed,
       failedCount: outcomes.failed,
       cancelledCount: outcomes.cancelled,
@@ -249,6 +250,16 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     return { future, accepted };
   }
 
+  /** For the scheduler: like `submit`, but the task waits to be released. A refused one is not deferred. */
+  protected defer<R>(task: Submittable<R>, options: SubmitOptions, terms: DeferralTerms): Deferral<R> {
+    const prepared = this.#admission.prepare<R>(task, options, true);
+    const deferral = new TaskDeferral(this.#refusingPool, prepared);
+    if (prepared.done) return deferral;
+    if (this.isShutdown()) Refusal.consult(new Refusal(this.#refusingPool, prepared));
+    else deferral.hold(terms);
+    return deferral;
+  }
+
   async #prestart(most: number): Promise<number> {
     const starts: Promise<boolean>[] = [];
     const { threads } = this.#dispatcher;
@@ -274,9 +285,12 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   }
 
   #cancelEverything(why: string): Callable[] {
-    const { backlog, outcomes, threads } = this.#dispatcher;
+    const { backlog, outcomes, threads, deferred } = this.#dispatcher;
     const error = new CancellationError(`The task was cancelled: ${why}`);
-    const unstarted = backlog.takeAll().concat([...outcomes.refused].filter((task) => task.place === 'held'));
+    const unstarted = backlog.takeAll().concat(
+      [...outcomes.refused].filter((task) => task.place === 'held'),
+      [...deferred].sort((a, b) => a[1] - b[1]).map(([task]) => task),
+    );
     const callables = unstarted.map((task) => task.callable);
     for (const task of unstarted) outcomes.drop(task, 'cancelled', error);
     for (const task of [...outcomes.refused]) this.#dispatcher.abandon(task, 'cancelled', error);

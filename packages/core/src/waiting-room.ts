@@ -6,8 +6,8 @@ import { Line } from './line.js';
 export interface Waiter {
   /** Returns whether it is done waiting. Those behind it are not asked until it is. */
   tryEnter(): boolean;
-  /** The pool has shut down. */
-  turnAway(): void;
+  /** The pool has shut down. A waiter without this method was accepted before, and keeps its place. */
+  turnAway?(): void;
 }
 
 /** Producers and refused tasks that wait for room, first come, first served. */
@@ -65,7 +65,12 @@ export class WaitingRoom {
   }
 
   close(): void {
-    for (let waiter = this.#line.shift(); waiter; waiter = this.#line.shift()) waiter.turnAway();
+    const staying: Waiter[] = [];
+    for (let waiter = this.#line.shift(); waiter; waiter = this.#line.shift()) {
+      if (waiter.turnAway) waiter.turnAway();
+      else staying.push(waiter);
+    }
+    for (const waiter of staying) this.join(waiter);
   }
 
   readonly #serve = (): void => {
