@@ -1,12 +1,81 @@
-export * from '@threadmill/core';
-export * from '@threadmill/queue';
-export * from '@threadmill/queue-array';
-export * from '@threadmill/queue-linked';
-export * from '@threadmill/queue-priority';
-export * from '@threadmill/queue-resizable';
-export * from '@threadmill/queue-synchronous';
-export * from '@threadmill/rejection';
+// `ThreadPoolExecutor`, `ScheduledThreadPoolExecutor` and `ExecutorOptions` are this package's own, with defaults.
+export {
+  CancellationError,
+  currentTask,
+  ExecutorCompletionService,
+  inline,
+  registerError,
+  RejectedExecutionError,
+  TaskDataError,
+  TaskLoadError,
+  taskModule,
+  ThreadCrashError,
+  ThreadStartError,
+  TimeoutError,
+  transfer,
+  type Callable,
+  type CurrentTask,
+  type ExecutorEvents,
+  type ExecutorService,
+  type Future,
+  type FutureState,
+  type InvokeOptions,
+  type Job,
+  type MapOptions,
+  type PoolChanges,
+  type PoolSettings,
+  type PoolStats,
+  type RejectedTask,
+  type RejectionPolicy,
+  type RejectionReason,
+  type RunState,
+  type SubmitOptions,
+  type Submittable,
+  type TaskInfo,
+  type TaskModule,
+  type TaskTarget,
+  type Thread,
+  type ThreadFactory,
+  type ThreadInfo,
+  type ThreadListener,
+  type ThreadRequest,
+} from '@threadmill/core';
+export * from '@threadmill/metrics';
+export {
+  AbstractBlockingQueue,
+  AbstractLookAheadQueue,
+  type BlockingQueue,
+  type LookAheadStore,
+  type QueueStore,
+  type WaitOptions,
+} from '@threadmill/queue';
+export { ArrayBlockingQueue } from '@threadmill/queue-array';
+export { LinkedBlockingDeque, LinkedBlockingQueue, LinkedTransferQueue } from '@threadmill/queue-linked';
+export {
+  DelayQueue,
+  PriorityBlockingQueue,
+  type Delayed,
+  type PriorityBlockingQueueOptions,
+} from '@threadmill/queue-priority';
+export { ResizableBlockingQueue } from '@threadmill/queue-resizable';
+export { SynchronousQueue } from '@threadmill/queue-synchronous';
+export {
+  abortPolicy,
+  callerRunsPolicy,
+  discardOldestPolicy,
+  discardPolicy,
+  waitPolicy,
+  type WaitPolicyOptions,
+} from '@threadmill/rejection';
+export * from '@threadmill/scheduler';
 export * from '@threadmill/threads';
-export { newFixedThreadPool } from './presets.js';
+export {
+  newCachedThreadPool,
+  newFixedThreadPool,
+  newScheduledThreadPool,
+  newSingleThreadExecutor,
+} from './presets.js';
+export { ScheduledThreadPoolExecutor } from './scheduled-thread-pool-executor.js';
+export { sharedPool, type SharedPoolKind, type SharedPoolOptions } from './shared-pool.js';
 export { ThreadPoolExecutor } from './thread-pool-executor.js';
 export type { ExecutorOptions } from './with-defaults.js';

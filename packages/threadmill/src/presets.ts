@@ -1,7 +1,69 @@
+import { availableParallelism } from 'node:os';
+import { badType, checkInteger, show } from '@threadmill/core/internal';
+import { ScheduledThreadPoolExecutor } from './scheduled-thread-pool-executor.js';
 import { ThreadPoolExecutor } from './thread-pool-executor.js';
 import type { ExecutorOptions } from './with-defaults.js';
 
+type SizeOption = 'corePoolSize' | 'maximumPoolSize';
+const BOTH_SIZES: readonly SizeOption[] = ['corePoolSize', 'maximumPoolSize'];
+
+/** Each thread costs about 10 MB, so a cached pool cannot grow without limit as the JDK's does. */
+const CACHED_THREADS_PER_CORE = 4;
+
+function checkObject(preset: string, options: unknown): void {
+  if (typeof options === 'object' && options !== null && !Array.isArray(options)) return;
+  throw badType(`The options of ${preset}`, 'an object', options);
+}
+
+/** Sets the options in `names` to one size. They may repeat it, or stand in for it, but not contradict it. */
+function sized(
+  preset: string,
+  given: number | undefined,
+  options: ExecutorOptions,
+  names: readonly SizeOption[],
+): ExecutorOptions {
+  const least = names.includes('maximumPoolSize') ? 1 : 0;
+  let size = given === undefined ? undefined : checkInteger(`The size of ${preset}`, given, least);
+  checkObject(preset, options);
+  for (const name of names) {
+    if (options[name] === undefined) continue;
+    size ??= checkInteger(name, options[name], least);
+    if (options[name] === size) continue;
+    throw new RangeError(
+      `${name} (${show(options[name])}) contradicts the size of ${preset}, which is ${size}. ` +
+        'Leave it out, or construct the executor yourself',
+    );
+  }
+  return { ...options, ...Object.fromEntries(names.map((name) => [name, size])) };
+}
+
 /** `size` threads, one for each core by default, and an unbounded queue. */
 export function newFixedThreadPool(size?: number, options: ExecutorOptions = {}): ThreadPoolExecutor {
-  return new ThreadPoolExecutor({ corePoolSize: size, maximumPoolSize: size, ...options });
+  return new ThreadPoolExecutor(sized('newFixedThreadPool()', size, options, BOTH_SIZES));
+}
+
+/** One thread, so tasks run one at a time, in the queue's order. */
+export function newSingleThreadExecutor(options: ExecutorOptions = {}): ThreadPoolExecutor {
+  return new ThreadPoolExecutor(sized('newSingleThreadExecutor()', 1, options, BOTH_SIZES));
+}
+
+/**
+ * Starts a thread whenever none is idle, up to four for each core, and then queues. A thread that has idled
+ * for a minute ends. These are defaults, which `options` may change.
+ */
+export function newCachedThreadPool(options: ExecutorOptions = {}): ThreadPoolExecutor {
+  checkObject('newCachedThreadPool()', options);
+  const { corePoolSize = 0, growth = 'threads-first' } = options;
+  checkInteger('corePoolSize', corePoolSize, 0);
+  const { maximumPoolSize = Math.max(corePoolSize, CACHED_THREADS_PER_CORE * availableParallelism()) } =
+    options;
+  return new ThreadPoolExecutor({ ...options, corePoolSize, maximumPoolSize, growth });
+}
+
+/** A scheduler with `size` core threads, one for each core by default. */
+export function newScheduledThreadPool(
+  size?: number,
+  options: ExecutorOptions = {},
+): ScheduledThreadPoolExecutor {
+  return new ScheduledThreadPoolExecutor(sized('newScheduledThreadPool()', size, options, ['corePoolSize']));
 }

@@ -6,12 +6,11 @@ import { workerThreads } from '@threadmill/threads';
 export type ExecutorOptions = { readonly [K in keyof CoreOptions]?: CoreOptions[K] | undefined };
 
 /** Fills in the three parts. What is not an object is passed on, for the executor to refuse by name. */
-export function withDefaults<O extends ExecutorOptions>(options: O): O & CoreOptions {
+export function withDefaults<O extends ExecutorOptions>(
+  options: O,
+  Queue: new () => CoreOptions['queue'] = LinkedBlockingQueue,
+): O & CoreOptions {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) return options as never;
-  const {
-    queue = new LinkedBlockingQueue(),
-    threadFactory = workerThreads(),
-    rejectionPolicy = abortPolicy(),
-  } = options;
+  const { queue = new Queue(), threadFactory = workerThreads(), rejectionPolicy = abortPolicy() } = options;
   return { ...options, queue, threadFactory, rejectionPolicy };
 }
