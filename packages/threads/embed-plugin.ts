@@ -16,6 +16,7 @@ export const embed: Plugin = {
       const { outputFiles } = await build({
         entryPoints: [args.path],
         tsconfig: outer.initialOptions.tsconfig,
+        plugins: [embed],
         bundle: true,
         write: false,
         platform: 'node',

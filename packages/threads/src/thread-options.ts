@@ -104,3 +104,8 @@ export function profileFor(request: ThreadRequest, options: ThreadOptions): Thre
     : request.name;
   return { name, priority, setup, teardown, maxTasksPerThread, maxHeapMb };
 }
+
+/** An environment without its unset variables, which a worker would turn into the string 'undefined'. */
+export function definedEntries(env: Record<string, string | undefined>): Record<string, string | undefined> {
+  return Object.fromEntries(Object.entries(env).filter(([, value]) => value !== undefined));
+}

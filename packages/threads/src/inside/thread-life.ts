@@ -1,5 +1,5 @@
 import type { Callable } from '@threadmill/core';
-import { messageOf, packThrown } from '@threadmill/core/internal';
+import { messageOf, packThrown, type ThrownWire } from '@threadmill/core/internal';
 import type { Note, ThreadProfile } from '../messages.js';
 import { TaskRunner } from './task-runner.js';
 
@@ -17,13 +17,19 @@ export function removeEvalGlobals(): void {
 export class ThreadLife {
   readonly #profile: ThreadProfile;
   readonly #say: (note: Note) => void;
+  readonly #pack: (thrown: unknown) => ThrownWire;
   readonly #maxHeapBytes: number | undefined;
   #tasksLeft: number;
   #started: Promise<boolean> | undefined;
 
-  constructor(profile: ThreadProfile, say: (note: Note) => void) {
+  constructor(
+    profile: ThreadProfile,
+    say: (note: Note) => void,
+    pack: (thrown: unknown) => ThrownWire = packThrown,
+  ) {
     this.#profile = profile;
     this.#say = say;
+    this.#pack = pack;
     this.#tasksLeft = profile.maxTasksPerThread ?? Infinity;
     this.#maxHeapBytes = profile.maxHeapMb && profile.maxHeapMb * 2 ** 20;
   }
@@ -56,7 +62,7 @@ export class ThreadLife {
       interruptPending: () => false,
       progress: () => {},
       ended: (failed, value) => {
-        if (failed) this.#say({ kind: onFailure, thrown: packThrown(value) });
+        if (failed) this.#say({ kind: onFailure, thrown: this.#pack(value) });
         succeeded = !failed;
       },
     });

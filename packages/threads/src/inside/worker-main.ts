@@ -3,7 +3,7 @@ import { Outbox } from '../lane/outbox.js';
 import type { Note } from '../messages.js';
 import { removeEvalGlobals, ThreadLife } from './thread-life.js';
 import { WorkerLoop, type WorkerBrief } from './worker-loop.js';
-import { sendOutputAsNotes } from './worker-output.js';
+import { sendOutputAsNotes } from './thread-output.js';
 
 const brief = (workerData as { threadmill: WorkerBrief }).threadmill;
 const outbox = new Outbox(brief.address);

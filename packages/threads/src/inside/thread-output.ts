@@ -2,16 +2,17 @@ import type { Writable } from 'node:stream';
 import type { Note } from '../messages.js';
 
 /**
- * Node holds a worker's output back until the parent has acknowledged the last write, and loses it if the
- * worker ends first. Sent as notes, every line leaves at once and arrives before its task's result.
+ * Node holds output back while the parent has not taken the last write, and loses it if the thread ends
+ * first. Sent as notes, every line leaves at once and arrives before its task's result. `newStream` makes
+ * the stream to send from, where Node's own will not do.
  */
-export function sendOutputAsNotes(say: (note: Note) => void): void {
+export function sendOutputAsNotes(say: (note: Note) => void, newStream?: (fd: number) => Writable): void {
   for (const kind of ['stdout', 'stderr'] as const) {
     const create = Object.getOwnPropertyDescriptor(process, kind)?.get;
     if (!create) continue;
     let stream: Writable | undefined;
     const open = (): Writable => {
-      const opened = create.call(process) as Writable;
+      const opened = newStream?.(kind === 'stdout' ? 1 : 2) ?? (create.call(process) as Writable);
       opened._writev = (chunks, done) => {
         for (const { chunk, encoding } of chunks) {
           const plain = typeof chunk === 'string' && encoding === 'utf8';

@@ -1,0 +1,50 @@
+import { Socket } from 'node:net';
+import { Writable } from 'node:stream';
+import { Worker } from 'node:worker_threads';
+import watchdogSource from 'embed:./child-watchdog.ts';
+import { encodeFrame, FrameReader } from '../process/frames.js';
+import { packPortably } from '../process/portable.js';
+import { ORDERS_FD, type ChildBrief, type Order } from '../process/protocol.js';
+import { ChildLoop, report, say } from './child-loop.js';
+import { removeEvalGlobals } from './thread-life.js';
+import { sendOutputAsNotes } from './thread-output.js';
+
+const interruptedJob = new Int32Array(new SharedArrayBuffer(4));
+// With no flags and no environment, it loads none of the program's preloads.
+const watchdog = new Worker(watchdogSource, {
+  eval: true,
+  execArgv: [],
+  env: {},
+  workerData: interruptedJob,
+  stdout: true,
+  stderr: true,
+});
+let loop: ChildLoop | undefined;
+
+function crash(error: unknown): never {
+  report(encodeFrame('uncaught', packPortably(error)));
+  process.exit(1);
+}
+
+removeEvalGlobals();
+sendOutputAsNotes(say, (fd) => Object.assign(new Writable({ decodeStrings: false }), { fd }));
+watchdog.on('message', () => loop?.runner.deliverInterrupt()).on('error', crash);
+
+// A terminal signals every process of its group. What that means is for the parent to decide.
+for (const signal of ['SIGINT', 'SIGHUP', process.platform === 'win32' ? 'SIGBREAK' : 'SIGQUIT']) {
+  process.on(signal, () => {});
+}
+
+// As on a worker, a task's own handler keeps the thread alive.
+process.on('uncaughtExceptionMonitor', (error) => {
+  if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()) return;
+  crash(error);
+});
+
+const orders = new FrameReader<Order>(({ head, readBody }) => {
+  if (head === 'job') return loop?.run(readBody);
+  if (head === 'stop') return void loop?.life.finish().then(() => process.exit(0));
+  loop = new ChildLoop(readBody() as ChildBrief, interruptedJob);
+  void loop.life.start().then((ready) => ready || process.exit(1));
+});
+new Socket({ fd: ORDERS_FD, readable: true, writable: false }).on('data', orders.push).on('error', () => {});

@@ -1,0 +1,37 @@
+import type { ResourceLimits } from 'node:worker_threads';
+import type { ThreadOptions } from '../thread-options.js';
+
+/** Flags that say what the parent runs, or that claim something which only one process can have. */
+const PARENT_ONLY =
+  /^(-[epic]|-pe|--(eval|print|interactive|check|input-type|entry-url|run|debug-port|(inspect|watch|test|env-file|experimental-test)(-[\w-]+)?))(=|$)/;
+
+/** In `execArgv`, whatever does not begin with a dash is the value of the flag before it. */
+function inheritable(flags: readonly string[]): string[] {
+  let dropping = false;
+  return flags.filter((flag) => {
+    if (flag.startsWith('-')) dropping = PARENT_ONLY.test(flag.replaceAll('_', '-'));
+    return !dropping;
+  });
+}
+
+function limitFlags(limits: ResourceLimits = {}): string[] {
+  const flag = (name: string, value: number | undefined, scale: number): string[] =>
+    value === undefined ? [] : [`--${name}=${Math.ceil(value * scale)}`];
+  return [
+    ...flag('max-old-space-size', limits.maxOldGenerationSizeMb, 1),
+    // V8's young generation is three semi-spaces.
+    ...flag('max-semi-space-size', limits.maxYoungGenerationSizeMb, 1 / 3),
+    ...flag('stack-size', limits.stackSizeMb, 1024),
+  ];
+}
+
+/** Node's flags for a child. The limits come last, so they win. */
+export function childFlags({ execArgv, resourceLimits }: ThreadOptions): string[] {
+  return [...(execArgv ?? inheritable(process.execArgv)), ...limitFlags(resourceLimits)];
+}
+
+export function childEnv({ env }: ThreadOptions): NodeJS.ProcessEnv {
+  if (env) return env;
+  const flags = process.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|\S)+/g);
+  return flags ? { ...process.env, NODE_OPTIONS: inheritable(flags).join(' ') } : process.env;
+}
