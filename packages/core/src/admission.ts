@@ -1,4 +1,5 @@
 import { toCallable } from './callable.js';
+import type { Cancellation } from './cancellation.js';
 import type { Dispatcher } from './dispatcher.js';
 import { CancellationError, TimeoutError } from './errors.js';
 import type { PoolConfig } from './executor-options.js';
@@ -20,6 +21,7 @@ export class Admission {
   readonly #notifier: Notifier;
   readonly #lifecycle: Lifecycle;
   readonly #dispatcher: Dispatcher;
+  readonly #cancellation: Cancellation;
   readonly #sharesHeap: boolean;
   readonly #alwaysTraces: boolean;
   #submissions = 0;
@@ -29,6 +31,7 @@ export class Admission {
     this.#notifier = notifier;
     this.#lifecycle = lifecycle;
     this.#dispatcher = dispatcher;
+    this.#cancellation = dispatcher.cancellation;
     this.#sharesHeap = config.threadFactory.sharesHeap === true;
     this.#alwaysTraces = this.#sharesHeap || !!config.beforeExecute || !!config.afterExecute;
     this.waitingRoom = new WaitingRoom(dispatcher, () => this.#room());
@@ -36,7 +39,7 @@ export class Admission {
 
   /** The task is already settled if it or its options are bad; without a future, that throws instead. */
   prepare<R>(submitted: unknown, options: SubmitOptions | undefined, hasFuture: boolean): PoolTask<R> {
-    const task = new PoolTask<R>(this.#dispatcher, ++this.#submissions, hasFuture);
+    const task = new PoolTask<R>(this.#cancellation, ++this.#submissions, hasFuture);
     try {
       task.callable = toCallable(submitted, this.#sharesHeap);
       if (options !== undefined) checkSubmitOptions(options);
@@ -45,9 +48,9 @@ export class Admission {
       this.#dropNow(task, 'failed', error);
       return task;
     }
-    const { taskStart, taskEnd } = this.#notifier.listeners;
-    if (this.#alwaysTraces || !hasFuture || taskStart.length + taskEnd.length > 0 || options?.onProgress) {
-      const submittedAt = taskEnd.length > 0 ? performance.now() : undefined;
+    const notifier = this.#notifier;
+    if (this.#alwaysTraces || !hasFuture || notifier.watchesTasks || options?.onProgress) {
+      const submittedAt = notifier.listeners.taskEnd.length > 0 ? performance.now() : undefined;
       task.trace = { info: undefined, context: captureContext(), submittedAt };
     }
     if (options !== undefined) this.#applyOptions(task, options);
@@ -61,7 +64,7 @@ export class Admission {
     if (dispatcher.backlog.reordering || task.id % PUMP_EVERY === 0) dispatcher.pump();
     if (dispatcher.accept(task, this.#placeOnOldNews)) return true;
     // Threads may have freed room since the last pump.
-    dispatcher.pump();
+    dispatcher.pump(true);
     return dispatcher.accept(task, this.#place);
   }
 
@@ -147,7 +150,7 @@ export class Admission {
     dispatcher.change(() => {
       dispatcher.backlog.revoke(task);
       if (task.state !== 'pending') return;
-      dispatcher.abandon(
+      this.#cancellation.abandon(
         task,
         'failed',
         new TimeoutError(`'${task.name}' waited more than ${limitMs} ms to start`),

@@ -71,7 +71,7 @@ export class TaskDeferral<R> implements Deferral<R> {
     const { dispatcher } = this.#pool;
     dispatcher.change(() => {
       dispatcher.backlog.revoke(this.settlement);
-      if (this.settlement.state === 'pending') dispatcher.cancel(this.settlement, false);
+      if (this.settlement.state === 'pending') dispatcher.cancellation.cancel(this.settlement, false);
     });
   }
 

@@ -1,5 +1,5 @@
 import { Backlog } from './backlog.js';
-import { CancellationError, RejectedExecutionError, type RejectionReason } from './errors.js';
+import { Cancellation } from './cancellation.js';
 import type { PoolConfig } from './executor-options.js';
 import { KeepAlive } from './keep-alive.js';
 import type { Lane } from './lane.js';
@@ -7,10 +7,11 @@ import type { Lifecycle } from './lifecycle.js';
 import type { Notifier } from './notifier.js';
 import { Outcomes } from './outcomes.js';
 import type { PoolTask } from './pool-task.js';
-import type { PoolThread } from './pool-thread.js';
+import { rejectionError } from './rejection-error.js';
 import { TaskQueue } from './task-queue.js';
 import { TaskRuns } from './task-runs.js';
-import { ThreadSet, type ThreadSetOwner } from './thread-set.js';
+import { ThreadNews } from './thread-news.js';
+import { ThreadSet } from './thread-set.js';
 import { Timer } from './timer.js';
 
 /** How soon to ask again when a queue holds tasks but gives none, as a rate-limited one may. */
@@ -23,18 +24,19 @@ const QUEUE_RETRY_MS = 10;
  * After a pump, unless paused, no task is queued while a thread is neither busy nor owed to a reserved task.
  */
 export class Dispatcher {
+  readonly config: PoolConfig;
   readonly backlog: Backlog;
   readonly threads: ThreadSet;
   readonly runs: TaskRuns;
   readonly outcomes: Outcomes;
   readonly keepAlive: KeepAlive;
+  readonly cancellation = new Cancellation(this);
   readonly lane: Lane | undefined;
   /** Accepted tasks that are not in the backlog yet, each with its rank. */
   readonly deferred = new Map<PoolTask, number>();
   paused = false;
   /** Set while somebody waits for room, and called at each pump. */
   onRoom: (() => void) | undefined;
-  readonly #config: PoolConfig;
   readonly #notifier: Notifier;
   readonly #lifecycle: Lifecycle;
   /** Hooks run between tasks on this thread, so threads cannot claim for themselves. */
@@ -46,12 +48,12 @@ export class Dispatcher {
   #queueRetry: Timer | undefined;
 
   constructor(config: PoolConfig, notifier: Notifier, lifecycle: Lifecycle) {
-    this.#config = config;
+    this.config = config;
     this.#notifier = notifier;
     this.#lifecycle = lifecycle;
     this.#hooked = config.beforeExecute !== undefined || config.afterExecute !== undefined;
     this.outcomes = new Outcomes(notifier, (tasks, cause) =>
-      this.cancelEach(tasks, 'its signal aborted', { cause }),
+      this.cancellation.cancelEach(tasks, 'its signal aborted', { cause }),
     );
     this.lane = config.threadFactory.openLane?.(() => this.#onNews());
     const queue = new TaskQueue(config.queue, {
@@ -59,7 +61,7 @@ export class Dispatcher {
       report: (error) => notifier.report(error),
     });
     this.backlog = new Backlog(queue, this.lane);
-    this.threads = new ThreadSet(config, notifier, this.lane, this.#threadSetOwner());
+    this.threads = new ThreadSet(config, notifier, this.lane, new ThreadNews(this, notifier));
     this.runs = new TaskRuns(config, notifier, this.outcomes, this.threads, this);
     this.keepAlive = new KeepAlive(config, this.threads, this);
   }
@@ -77,12 +79,21 @@ export class Dispatcher {
     return this.threads.size - this.active;
   }
 
-  pump(): void {
+  /** Whether news is being picked up in passing, and not on a turn of the event loop of its own. */
+  get insideUserCall(): boolean {
+    return this.#depth > 0 && !this.#ownTurn;
+  }
+
+  /**
+   * A listener's or a hook's call collects no news. That would queue more callbacks, and with threads that
+   * are quicker than the callbacks, the event loop would get no turn until the backlog was empty.
+   */
+  pump(collects = !this.#notifier.flushing): void {
     this.#stale = true;
     if (this.#depth > 0) return;
     this.#depth++;
     try {
-      this.lane?.collect();
+      if (collects) this.lane?.collect();
       while (this.#stale) {
         this.#stale = false;
         this.#step();
@@ -93,14 +104,15 @@ export class Dispatcher {
     this.#notifier.flush();
   }
 
-  change(change: () => void): void {
+  /** Makes a change with the books up to date, and pumps afterwards. */
+  change(change: () => void, collects = !this.#notifier.flushing): void {
     this.#depth++;
     try {
-      this.lane?.collect();
+      if (collects) this.lane?.collect();
       change();
     } finally {
       this.#depth--;
-      this.pump();
+      this.pump(collects);
     }
   }
 
@@ -127,45 +139,9 @@ export class Dispatcher {
     this.backlog.withdraw();
   }
 
-  cancel(task: PoolTask, mayInterrupt: boolean): boolean {
-    return this.abandon(
-      task,
-      'cancelled',
-      new CancellationError(`'${task.name}' was cancelled`),
-      mayInterrupt,
-    );
-  }
-
-  /** Cancels them as one step, so that none starts in the place of another. They share one error. */
-  cancelEach(tasks: Iterable<PoolTask>, why: string, options?: ErrorOptions): void {
-    const error = new CancellationError(`The task was cancelled: ${why}`, options);
-    this.change(() => {
-      for (const task of [...tasks].reverse()) this.#abandon(task, 'cancelled', error, true);
-    });
-  }
-
-  /** Settles a task early, wherever it is. Returns `false` if it turns out to have settled already. */
-  abandon(task: PoolTask, state: 'cancelled' | 'failed', error: Error, interrupt = true): boolean {
-    let abandoned = false;
-    this.change(() => (abandoned = this.#abandon(task, state, error, interrupt)));
-    return abandoned;
-  }
-
-  rejection(task: PoolTask | undefined, reason: RejectionReason, detail = ''): RejectedExecutionError {
-    const { name, queue, settings } = this.#config;
-    const what = task ? `'${task.name}'` : 'new tasks';
-    const verdict = reason === 'discarded' ? `discarded ${what}` : `rejected ${what}`;
-    const why = { saturated: ': it is saturated', shutdown: ': it is shut down', discarded: '' }[reason];
-    const counts =
-      `${this.paused ? 'paused, ' : ''}threads ${this.threads.size} of ${settings.maximumPoolSize}, ` +
-      `active ${this.active}, queued ${this.backlog.queue.size} of ${queue.capacity}, ` +
-      `completed ${this.outcomes.completed}`;
-    return new RejectedExecutionError(`Pool '${name}' ${verdict}${why}${detail} (${counts})`, { reason });
-  }
-
   /** Above the maximum size, a thread that finishes must retire rather than claim another task. */
   get #publishes(): boolean {
-    return !this.paused && !this.#hooked && this.threads.size <= this.#config.settings.maximumPoolSize;
+    return !this.paused && !this.#hooked && this.threads.size <= this.config.settings.maximumPoolSize;
   }
 
   #onNews(): void {
@@ -183,8 +159,9 @@ export class Dispatcher {
 
   #step(): void {
     const { backlog, threads } = this;
+    backlog.queue.noticeLosses();
     if (!this.#publishes) backlog.withdraw();
-    this.#shrinkTo(this.#config.settings.maximumPoolSize);
+    this.#shrinkTo(this.config.settings.maximumPoolSize);
     this.#replaceThreads();
     if (!this.paused) {
       this.#reserveThreads();
@@ -197,7 +174,10 @@ export class Dispatcher {
     this.keepAlive.review();
     const busy = this.active + this.queued + this.outcomes.refused.size + this.runs.pendingHooks > 0;
     this.#lifecycle.holdProcess(busy || threads.ending + threads.awaited > 0, threads.size > 0);
-    if (closing && !busy && threads.size + threads.ending === 0) this.#lifecycle.tidy();
+    if (!closing || busy || threads.size + threads.ending > 0) return;
+    // Whoever waits for a task wakes before whoever waits for termination.
+    this.outcomes.announceWithheld();
+    this.#lifecycle.tidy();
   }
 
   #shrinkTo(size: number): void {
@@ -210,7 +190,7 @@ export class Dispatcher {
 
   #replaceThreads(): void {
     const { threads } = this;
-    const { maximumPoolSize } = this.#config.settings;
+    const { maximumPoolSize } = this.config.settings;
     for (; threads.owed > 0; threads.owed--) {
       const needed = this.#lifecycle.state === 'running' || this.backlog.queue.size > 0;
       if (needed && threads.canGrowTo(maximumPoolSize)) threads.start();
@@ -220,9 +200,9 @@ export class Dispatcher {
   /** Gives queued tasks the threads that are free, starting more as far as the settings ask. */
   #reserveThreads(): void {
     const { backlog, threads } = this;
-    const { corePoolSize, maximumPoolSize } = this.#config.settings;
+    const { corePoolSize, maximumPoolSize } = this.config.settings;
     while (this.spareThreads < 0 && threads.canGrowTo(maximumPoolSize)) threads.start();
-    const target = this.#config.growth === 'threads-first' ? maximumPoolSize : Math.max(corePoolSize, 1);
+    const target = this.config.growth === 'threads-first' ? maximumPoolSize : Math.max(corePoolSize, 1);
     while (backlog.queue.size > 0) {
       if (this.spareThreads <= 0 && threads.canGrowTo(target)) threads.start();
       if (this.spareThreads <= 0) return;
@@ -245,74 +225,13 @@ export class Dispatcher {
     }
   }
 
-  #abandon(task: PoolTask, state: 'cancelled' | 'failed', error: Error, interrupt: boolean): boolean {
-    this.backlog.revoke(task);
-    if (task.done) return false;
-    if (interrupt && task.place !== 'held') task.runner?.interrupt();
-    if (task.place === 'thread') return this.outcomes.settle(task, state, error);
-    if (task.place === 'queued' || task.place === 'reserved') this.backlog.remove(task);
-    this.outcomes.drop(task, state, error);
-    return true;
-  }
-
   /** This is called from inside the queue, which must not be touched until that call is over. */
   #takenFromQueue(task: PoolTask): void {
     task.place = 'nowhere';
     if (this.backlog.revokeQuietly(task)) {
-      const error = this.rejection(task, 'discarded', ': it was taken out of the queue');
+      const error = rejectionError(this, task, 'discarded', ': it was taken out of the queue');
       this.outcomes.reject(task, 'discarded', error, false);
     }
     queueMicrotask(() => this.pump());
   }
-
-  #threadSetOwner(): ThreadSetOwner {
-    const end = (
-      thread: PoolThread,
-      ok: boolean,
-      value: unknown,
-      runMs?: number,
-      startedAt?: number,
-    ): void => {
-      this.outcomes.withholding = this.#depth > 0 && !this.#ownTurn;
-      this.runs.end(thread, ok ? 'succeeded' : 'failed', value, runMs, startedAt);
-      this.outcomes.withholding = false;
-      this.pump();
-    };
-    return {
-      pump: () => this.pump(),
-      interrupt: (thread) => this.runs.interrupt(thread),
-      jobEvents: (thread) => ({
-        claimed: (job) => {
-          this.backlog.claimed(job as PoolTask);
-          this.runs.claimed(thread, job as PoolTask);
-          this.pump();
-        },
-        progress: (value) => {
-          this.runs.progress(thread.task, value);
-          this.pump();
-        },
-        succeeded: (value, runMs, startedAt) => end(thread, true, value, runMs, startedAt),
-        failed: (error, runMs, startedAt) => end(thread, false, error, runMs, startedAt),
-      }),
-      crashed: (thread, error, jobUnread) => this.#crashed(thread, error, jobUnread),
-      cannotStart: (error) => {
-        const tasks = this.backlog.takeAll();
-        for (const task of tasks) this.outcomes.drop(task, 'failed', error);
-      },
-    };
-  }
-
-  #crashed(thread: PoolThread, error: Error, jobUnread: boolean): void {
-    const { task } = thread;
-    if (!task || task.done) this.#notifier.report(error);
-    if (!task) return;
-    const recallable = jobUnread && thread.phase === 'running' && !task.done && !task.transfer?.length;
-    // Once only: threads that all die unprompted must not pass a task along for ever.
-    if (!recallable || this.#recalled.has(task)) return this.runs.end(thread, 'failed', error);
-    this.#recalled.add(task);
-    this.runs.recall(thread, task);
-    this.change(() => this.backlog.reserveFirst(task));
-  }
-
-  readonly #recalled = new WeakSet<PoolTask>();
 }

@@ -18,6 +18,8 @@ type Field = [key: string, value: ThrownWire, enumerable: boolean];
 interface ErrorWire {
   /** The names of its class and that class's ancestors, nearest first. */
   lineage: string[];
+  /** Which of `HOST_CLASSES` it is an instance of. A name alone would not do: programs use those too. */
+  hosted: string | undefined;
   name: string;
   message: string;
   stack: string | undefined;
@@ -44,6 +46,20 @@ const KNOWN: Record<string, ErrorClass> = {
   ThreadStartError,
   TimeoutError,
 };
+
+const host = globalThis as { SuppressedError?: ErrorClass; WebAssembly?: Record<string, ErrorClass> };
+
+/** Built-in classes that not every host has. */
+const HOST_CLASSES = ['SuppressedError', 'CompileError', 'LinkError', 'RuntimeError'];
+
+function hostClass(name: string): ErrorClass | undefined {
+  return name === 'SuppressedError' ? host.SuppressedError : host.WebAssembly?.[name];
+}
+
+function isHosted(error: Error, name: string): boolean {
+  const type = hostClass(name);
+  return type !== undefined && error instanceof type;
+}
 
 type Clone = (value: unknown) => unknown;
 
@@ -94,7 +110,14 @@ class Packer {
 
   #packError(error: Error, depth: number): ErrorWire {
     const stack = typeof error.stack === 'string' ? error.stack : undefined;
-    const wire = { lineage: lineageOf(error), name: String(error.name), message: messageOf(error), stack };
+    const hosted = HOST_CLASSES.find((name) => isHosted(error, name));
+    const wire = {
+      lineage: lineageOf(error),
+      hosted,
+      name: String(error.name),
+      message: messageOf(error),
+      stack,
+    };
     const keys = new Set(Object.getOwnPropertyNames(error));
     if ('code' in error) keys.add('code');
     keys.delete('stack');
@@ -146,6 +169,8 @@ function classOf(wire: ErrorWire): ErrorClass {
   }
   const named = registered.get(wire.name);
   if (named) return named;
+  const hosted = wire.hosted ? hostClass(wire.hosted) : undefined;
+  if (hosted) return hosted;
   // Somebody else's `TimeoutError` is not ours: our classes are known by their codes too.
   const code = wire.fields.find(([key]) => key === 'code')?.[1];
   const ours = !!code && 'value' in code && /^ERR_(TASK|THREAD)_/.test(String(code.value));

@@ -18,7 +18,7 @@ export interface ExecutorOptions extends Omit<PoolChanges, 'queueCapacity'> {
   readonly growth?: Growth | undefined;
   /** An interrupted task's grace before its thread is ended. The default is 5,000; `Infinity` means never. */
   readonly killAfterMs?: number | undefined;
-  /** The task waits for it. If it throws, the task fails without running. */
+  /** The task waits for it. If it throws, the task fails without running, and gets no `afterExecute`. */
   readonly beforeExecute?: ((task: TaskInfo) => unknown) | undefined;
   /** The thread's next task waits for it. `error` is `undefined` after a success. */
   readonly afterExecute?: ((task: TaskInfo, error: unknown) => unknown) | undefined;
@@ -53,10 +53,19 @@ export function queuesInUse(): WeakSet<object> {
   return shared('queuesInUse', () => new WeakSet());
 }
 
+export function queueTypeOf(queue: object): string {
+  return (
+    (queue as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] ?? queue.constructor?.name ?? 'Object'
+  );
+}
+
 function checkQueue(value: unknown): BlockingQueue<TaskInfo> {
   const queue = value as BlockingQueue<TaskInfo>;
   if (!(['offer', 'poll', 'remove'] as const).every((method) => typeof queue?.[method] === 'function')) {
     throw badType('queue', 'a BlockingQueue, such as new LinkedBlockingQueue()', value);
+  }
+  for (const count of ['size', 'capacity', 'remainingCapacity'] as const) {
+    if (typeof queue[count] !== 'number') throw badType(`queue.${count}`, 'a number', queue[count]);
   }
   if (queuesInUse().has(queue)) throw new TypeError('queue belongs to another executor; give each its own');
   if (queue.size > 0) throw new RangeError(`queue must be empty; got one of size ${queue.size}`);

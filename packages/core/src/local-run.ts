@@ -13,7 +13,8 @@ import type { Job, JobListener } from './thread-factory.js';
 export class LocalRun implements ScopeHost {
   readonly threadName: string;
   readonly #scope = new TaskScope(this);
-  readonly #job: Job;
+  /** Let go at the end, so that an idle thread keeps no result alive. */
+  #job: Job | undefined;
   readonly #listener: JobListener;
   readonly #name: string;
   readonly #copies: boolean;
@@ -29,11 +30,11 @@ export class LocalRun implements ScopeHost {
 
   /** Runs as much of the task as it can before returning. It never throws. */
   start(resolver: TargetResolver): void {
+    const job = this.#job;
+    if (!job) return;
     try {
-      const { target, args } = this.#job.callable;
-      const own = this.#copies
-        ? copyValues(`An argument of '${this.#name}'`, args, this.#job.transfer)
-        : args;
+      const { target, args } = job.callable;
+      const own = this.#copies ? copyValues(`An argument of '${this.#name}'`, args, job.transfer) : args;
       const fn = resolver.resolve(target);
       const result =
         fn instanceof Promise ? fn.then((loaded) => this.#call(loaded, own)) : this.#call(fn, own);
@@ -58,7 +59,7 @@ export class LocalRun implements ScopeHost {
   }
 
   progress(value: unknown): void {
-    if (!this.#job.wantsProgress) return;
+    if (!this.#job?.wantsProgress) return;
     this.#listener.progress(this.#copies ? copyValues(`The progress of '${this.#name}'`, [value])[0] : value);
   }
 
@@ -67,10 +68,16 @@ export class LocalRun implements ScopeHost {
     return scopes().run(this.#scope, fn, ...args);
   }
 
-  #succeed(value: unknown): void {
+  #close(): void {
     this.#scope.close();
+    this.#job = this.#scope.transfers = undefined;
+  }
+
+  #succeed(value: unknown): void {
+    const { transfers } = this.#scope;
+    this.#close();
     try {
-      if (this.#copies) [value] = copyValues(`The result of '${this.#name}'`, [value], this.#scope.transfers);
+      if (this.#copies) [value] = copyValues(`The result of '${this.#name}'`, [value], transfers);
     } catch (error) {
       return this.#fail(error);
     }
@@ -78,7 +85,7 @@ export class LocalRun implements ScopeHost {
   }
 
   #fail(error: unknown): void {
-    this.#scope.close();
+    this.#close();
     this.#listener.failed(this.#copies ? unpackThrown(packThrown(error)) : error);
   }
 }

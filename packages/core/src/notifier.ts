@@ -22,11 +22,13 @@ export class Notifier {
     configure: [],
     error: [],
   };
+  /** Whether anybody listens to an event about a task, which must run in its submitter's context. */
+  watchesTasks = false;
+  flushing = false;
   readonly #poolName: string;
   /** Triples of callback, argument and context, up to `#end`. */
   readonly #calls: unknown[] = [];
   #end = 0;
-  #flushing = false;
 
   constructor(poolName: string) {
     this.#poolName = poolName;
@@ -39,10 +41,11 @@ export class Notifier {
     }
     let active: typeof listener | undefined = checkFunction('listener', listener);
     const call = (payload: ExecutorEvents[E]): unknown => active?.(payload);
-    this.listeners[event] = [...this.listeners[event], call];
+    this.#setListeners(event, [...this.listeners[event], call]);
     return () => {
       active = undefined;
-      this.listeners[event] = this.listeners[event].filter((other) => other !== call);
+      const others = this.listeners[event].filter((other) => other !== call);
+      this.#setListeners(event, others);
     };
   }
 
@@ -89,8 +92,8 @@ export class Notifier {
   }
 
   flush(): void {
-    if (this.#end === 0 || this.#flushing) return;
-    this.#flushing = true;
+    if (this.#end === 0 || this.flushing) return;
+    this.flushing = true;
     const calls = this.#calls;
     for (let at = 0; at < this.#end; at += 3) {
       const callback = calls[at] as (argument: unknown) => unknown;
@@ -106,7 +109,13 @@ export class Notifier {
     }
     if (this.#end > 30_000) calls.length = 0;
     this.#end = 0;
-    this.#flushing = false;
+    this.flushing = false;
+  }
+
+  #setListeners(event: EventName, listeners: readonly Callback[]): void {
+    this.listeners[event] = listeners;
+    const { taskStart, taskEnd, taskDrop, reject } = this.listeners;
+    this.watchesTasks = taskStart.length + taskEnd.length + taskDrop.length + reject.length > 0;
   }
 
   readonly #reportLate = (error: unknown): void => {

@@ -1,3 +1,4 @@
+import type { Dispatcher } from './dispatcher.js';
 import type { RunState } from './run-state.js';
 import type { TaskInfo } from './task-info.js';
 
@@ -30,4 +31,35 @@ export interface ThreadInfo {
   readonly name: string;
   readonly state: 'starting' | 'idle' | 'running';
   readonly task: TaskInfo | undefined;
+}
+
+export function statsOf(pool: Dispatcher, state: RunState): PoolStats {
+  const { threads, outcomes, active, queued } = pool;
+  const { name, queue, settings } = pool.config;
+  return {
+    name,
+    state,
+    poolSize: threads.size,
+    // A task can be owed a thread that has failed to start.
+    activeCount: Math.min(active, threads.size),
+    largestPoolSize: threads.largest,
+    corePoolSize: settings.corePoolSize,
+    maximumPoolSize: settings.maximumPoolSize,
+    keepAliveMs: settings.keepAliveMs,
+    queueSize: queued,
+    queueCapacity: queue.capacity,
+    taskCount: outcomes.completed + active + queued,
+    completedTaskCount: outcomes.completed,
+    failedCount: outcomes.failed,
+    cancelledCount: outcomes.cancelled,
+    rejectedCount: outcomes.rejected,
+  };
+}
+
+export function threadsOf(pool: Dispatcher): ThreadInfo[] {
+  return [...pool.threads.members].map(({ name, state, task, phase }) => ({
+    name,
+    state: state === 'starting' ? state : task ? 'running' : 'idle',
+    task: phase === 'after' ? undefined : task?.info,
+  }));
 }

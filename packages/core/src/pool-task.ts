@@ -20,6 +20,12 @@ export interface TaskOwner {
   cancel(task: PoolTask, mayInterrupt: boolean): boolean;
 }
 
+export interface Runner {
+  interrupt(): void;
+  /** For a cancellation without an interrupt, where the task may still be waiting in another executor. */
+  preventStart?(): void;
+}
+
 /** What only tasks with options carry. */
 export interface Controls extends Omit<SubmitOptions, 'priority'> {
   /** The queue timeout until the start, the run timeout after. */
@@ -53,7 +59,7 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Jo
   /** The lane's ticket while a copy is published. */
   ticket = UNPUBLISHED;
   /** What runs it; or, if it is `held`, its wait for room. */
-  runner: { interrupt(): void } | undefined = undefined;
+  runner: Runner | undefined = undefined;
   controls: Controls | undefined = undefined;
   trace: Trace | undefined = undefined;
 

@@ -8,7 +8,8 @@ import { SettlementFuture, type Future } from './future.js';
 import type { Lifecycle } from './lifecycle.js';
 import { LocalRun } from './local-run.js';
 import type { Notifier } from './notifier.js';
-import type { PoolTask } from './pool-task.js';
+import type { PoolTask, Runner } from './pool-task.js';
+import { rejectionError } from './rejection-error.js';
 import type { RejectedTask } from './rejection-policy.js';
 import type { TargetResolver } from './target-resolver.js';
 import type { ThreadPoolExecutor } from './thread-pool-executor.js';
@@ -16,6 +17,14 @@ import { Timer } from './timer.js';
 
 /** Marks a refusal that is submitted again, whichever copy of this package made it. */
 export const RESUBMIT: unique symbol = Symbol.for('threadmill.resubmit');
+
+/** Policies that pass a task round in a circle are stopped here, well before the stack overflows. */
+const MAX_NESTED_POLICIES = 200;
+let nestedPolicies = 0;
+
+export function isRefusal(task: unknown): task is Refusal {
+  return (task as Partial<Refusal> | null | undefined)?.[RESUBMIT] !== undefined;
+}
 
 export interface RefusingPool {
   readonly executor: ThreadPoolExecutor;
@@ -37,6 +46,10 @@ export class Refusal implements RejectedTask {
   readonly args: readonly unknown[];
   readonly #pool: RefusingPool;
   readonly #task: PoolTask;
+  /** `false` for `execute`, even after the policy has asked for a future of its own. */
+  readonly #submitterHasFuture: boolean;
+  /** What `submit` last gave the policy for this task. */
+  #future: Future<unknown> | undefined;
   #inPolicy = false;
   #kept = false;
   #aborted = false;
@@ -44,6 +57,7 @@ export class Refusal implements RejectedTask {
   constructor(pool: RefusingPool, task: PoolTask) {
     this.#pool = pool;
     this.#task = task;
+    this.#submitterHasFuture = task.hasFuture;
     ({ id: this.id, name: this.name, priority: this.priority, callable: this.callable } = task);
     ({ target: this.target, args: this.args } = task.callable);
   }
@@ -63,19 +77,21 @@ export class Refusal implements RejectedTask {
       if (!refusal.#kept || refusal.reason === 'shutdown') refusal.discard();
     };
     try {
-      const result = policy(refusal, executor);
-      if (isThenable(result)) result.then(finish, (error) => refusal.#policyThrew(error));
-      else finish();
+      const result = ++nestedPolicies > MAX_NESTED_POLICIES ? refusal.abort() : policy(refusal, executor);
+      // Waiting for the task's own future would count as observing it, and hide an unhandled failure.
+      if (!isThenable(result) || (result === refusal.#future && refusal.#submitterHasFuture)) finish();
+      else result.then(finish, (error) => refusal.#policyThrew(error));
     } catch (error) {
       refusal.#policyThrew(error);
     }
+    nestedPolicies--;
     refusal.#inPolicy = false;
     dispatcher.pump();
     return refusal.#aborted;
   }
 
   abort(): void {
-    if (this.#open) this.#abortWith(this.#pool.dispatcher.rejection(this.#task, this.reason));
+    if (this.#open) this.#abortWith(rejectionError(this.#pool.dispatcher, this.#task, this.reason));
   }
 
   discard(): void {
@@ -111,7 +127,7 @@ export class Refusal implements RejectedTask {
   resubmit(): boolean {
     if (!this.#open) return false;
     let placed = false;
-    this.#pool.dispatcher.pump();
+    this.#pool.dispatcher.pump(true);
     this.#pool.dispatcher.change(() => (placed = this.#place()));
     return placed;
   }
@@ -143,7 +159,7 @@ export class Refusal implements RejectedTask {
     const timer = new Timer(timeoutMs, () => {
       dispatcher.pump();
       if (this.#open)
-        this.#abortWith(dispatcher.rejection(this.#task, 'saturated', `, after ${timeoutMs} ms`));
+        this.#abortWith(rejectionError(dispatcher, this.#task, 'saturated', `, after ${timeoutMs} ms`));
     });
     const interrupt = (): void => {
       leave();
@@ -160,9 +176,12 @@ export class Refusal implements RejectedTask {
       if (task.done) task.announce(false);
     }
     if (executor !== this.#pool.executor) this.#forwardTo(executor);
-    // From inside the policy, asking it again would recurse without end.
-    else if (!this.resubmit() && this.#open && !this.#inPolicy) this.#consultAgain();
-    return new SettlementFuture(task);
+    else if (!this.resubmit() && this.#open) {
+      // From inside the policy, asking it again would recurse without end.
+      if (this.#inPolicy) this.discard();
+      else this.#consultAgain();
+    }
+    return (this.#future = new SettlementFuture(task));
   }
 
   get #open(): boolean {
@@ -189,7 +208,7 @@ export class Refusal implements RejectedTask {
     return true;
   }
 
-  #moveElsewhere(runner: { interrupt(): void }): void {
+  #moveElsewhere(runner: Runner): void {
     const task = this.#task;
     task.runner?.interrupt();
     task.runner = runner;
@@ -204,7 +223,9 @@ export class Refusal implements RejectedTask {
     const { timeoutMs, queueTimeoutMs, transfer, onProgress } = task.controls ?? {};
     const options = { priority: task.priority, timeoutMs, queueTimeoutMs, transfer, onProgress };
     const future = executor.submit(this.callable, options);
-    this.#moveElsewhere({ interrupt: () => future.cancel() });
+    // A listener of the other executor may have settled the task during that call.
+    if (!this.#open) return void future.cancel();
+    this.#moveElsewhere({ interrupt: () => future.cancel(), preventStart: () => future.cancel(false) });
     const failed = (error: unknown): void => {
       if (future.state !== 'rejected')
         return dispatcher.outcomes.drop(task, future.isCancelled() ? 'cancelled' : 'failed', error);
@@ -220,7 +241,7 @@ export class Refusal implements RejectedTask {
   #discard(task: PoolTask): void {
     const { dispatcher } = this.#pool;
     const reason = this.reason === 'shutdown' ? 'shutdown' : 'discarded';
-    dispatcher.outcomes.reject(task, reason, dispatcher.rejection(task, reason), false);
+    dispatcher.outcomes.reject(task, reason, rejectionError(dispatcher, task, reason), false);
   }
 
   #abortWith(error: unknown): void {
@@ -232,6 +253,12 @@ export class Refusal implements RejectedTask {
 
   #policyThrew(error: unknown): void {
     const { notifier } = this.#pool;
+    const task = this.#task;
+    if (task.done && error === task.value) {
+      // The policy waited for the task, and only passes on its outcome.
+      const quiet = task.state === 'cancelled' || (error as RejectedExecutionError)?.reason === 'discarded';
+      if (quiet || this.#submitterHasFuture) return;
+    }
     // Throwing is a fair way to abort, so it is worth a process warning only if the error would be lost.
     const heard = this.#task.hasFuture && notifier.listeners.error.length > 0;
     if (!this.#open || (heard && !(error instanceof RejectedExecutionError))) notifier.report(error);

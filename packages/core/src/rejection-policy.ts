@@ -4,8 +4,8 @@ import type { ThreadPoolExecutor } from './thread-pool-executor.js';
 
 /**
  * A task that the executor cannot take, and what can be done about it. It is also a `Callable`: submit it
- * to this executor or to another, and the original future gets the outcome. Once the task is settled or
- * under way, these methods do nothing.
+ * to this `ThreadPoolExecutor` or to another, where it keeps its options, and the original future gets the
+ * outcome. Once the task is settled or under way, these methods do nothing.
  */
 export interface RejectedTask extends TaskInfo, Callable {
   readonly reason: 'saturated' | 'shutdown';

@@ -91,6 +91,18 @@ export class TaskQueue {
     return this.#queue.size > 0 ? tasks.concat(this.#clear()) : tasks;
   }
 
+  /** A queue without `onRemove` cannot say that somebody else took a task, but its size shows it. */
+  noticeLosses(): void {
+    const tracked = this.#tracked;
+    if (!tracked || tracked.size <= this.#queue.size) return;
+    try {
+      const kept = new Set(this.#queue.size > 0 ? this.#queue : []);
+      for (const task of tracked) if (!kept.has(task) && tracked.delete(task)) this.#listener.taken(task);
+    } catch (error) {
+      this.#rescue(error);
+    }
+  }
+
   close(): void {
     this.#queue.onRemove?.(undefined);
   }

@@ -1,3 +1,4 @@
+import type { Dispatcher } from './dispatcher.js';
 import { TimeoutError } from './errors.js';
 import type { PoolConfig } from './executor-options.js';
 import type { Notifier } from './notifier.js';
@@ -7,16 +8,6 @@ import type { PoolThread } from './pool-thread.js';
 import type { ThreadSet } from './thread-set.js';
 import { Timer } from './timer.js';
 
-export interface TaskRunsOwner {
-  pump(): void;
-  /** Makes a change with the books up to date, and pumps afterwards. */
-  change(change: () => void): void;
-  /** Leaves nothing published, so no thread can move on to another task unseen. */
-  withdraw(): void;
-  /** Settles a task early, wherever it is. */
-  abandon(task: PoolTask, state: 'failed', error: Error): void;
-}
-
 /** A task's time on a thread: its start, the hooks, its timeout, an interrupt, and its end. */
 export class TaskRuns {
   /** `afterExecute` calls that have not finished. */
@@ -25,14 +16,16 @@ export class TaskRuns {
   readonly #notifier: Notifier;
   readonly #outcomes: Outcomes;
   readonly #threads: ThreadSet;
-  readonly #owner: TaskRunsOwner;
+  readonly #owner: Dispatcher;
+  /** Tasks whose `beforeExecute` has not finished. One may change threads meanwhile, after a crash. */
+  readonly #preparing = new WeakSet<PoolTask>();
 
   constructor(
     config: PoolConfig,
     notifier: Notifier,
     outcomes: Outcomes,
     threads: ThreadSet,
-    owner: TaskRunsOwner,
+    owner: Dispatcher,
   ) {
     this.#config = config;
     this.#notifier = notifier;
@@ -49,21 +42,19 @@ export class TaskRuns {
 
   /** Gives the task to an idle thread. */
   send(thread: PoolThread, task: PoolTask): void {
+    const fresh = task.state === 'pending';
     this.#begin(thread, task);
     const hook = this.#config.beforeExecute;
-    if (!hook) return this.#run(thread, task);
+    if (!hook || !(fresh || this.#preparing.has(task))) return this.#run(thread, task);
     thread.phase = 'before';
+    if (!fresh) return;
     task.controls?.timer?.cancel();
+    this.#preparing.add(task);
     const { info } = task;
     this.#notifier.runHook(
       () => hook(info),
       task.context,
-      (failure) =>
-        this.#owner.change(() => {
-          if (thread.task !== task || thread.phase !== 'before') return;
-          if (failure || task.done) this.end(thread, 'failed', failure?.error);
-          else this.#run(thread, task);
-        }),
+      (failure) => this.#owner.change(() => this.#prepared(task, failure), false),
     );
   }
 
@@ -75,7 +66,11 @@ export class TaskRuns {
     const { timeoutMs } = controls;
     if (timeoutMs === undefined || task.done) return;
     controls.timer = new Timer(timeoutMs, () =>
-      this.#owner.abandon(task, 'failed', new TimeoutError(`'${name}' ran for more than ${timeoutMs} ms`)),
+      this.#owner.cancellation.abandon(
+        task,
+        'failed',
+        new TimeoutError(`'${name}' ran for more than ${timeoutMs} ms`),
+      ),
     );
   }
 
@@ -103,7 +98,7 @@ export class TaskRuns {
     if (thread.timer) thread.clearTimer();
     this.#outcomes.settle(task, state, value);
     if (this.#notifier.listeners.taskEnd.length > 0) this.#emitEnd(thread, task, runMs, startedAt);
-    if (this.#config.afterExecute) this.#runAfterHook(thread, task);
+    if (this.#config.afterExecute && !this.#preparing.has(task)) this.#runAfterHook(thread, task);
     else this.#free(thread);
     task.release();
   }
@@ -123,6 +118,22 @@ export class TaskRuns {
     } catch (error) {
       this.#notifier.report(error);
     }
+  }
+
+  /** A task whose hook failed stays in `#preparing` until it has ended, and so gets no `afterExecute`. */
+  #prepared(task: PoolTask, failure: { error: unknown } | undefined): void {
+    const thread = task.place === 'thread' ? (task.runner as PoolThread) : undefined;
+    if (!failure) this.#preparing.delete(task);
+    if (!thread) {
+      if (failure) this.#owner.cancellation.abandon(task, 'failed', failure.error);
+    } else if (failure || task.done) {
+      // The error has been reported once already.
+      this.#outcomes.settle(task, 'failed', failure?.error, task.hasFuture);
+      this.end(thread, 'failed', undefined);
+    } else {
+      this.#run(thread, task);
+    }
+    this.#preparing.delete(task);
   }
 
   #kill(thread: PoolThread, task: PoolTask): void {
@@ -193,7 +204,7 @@ export class TaskRuns {
         this.#owner.change(() => {
           this.pendingHooks--;
           this.#free(thread);
-        }),
+        }, false),
     );
   }
 

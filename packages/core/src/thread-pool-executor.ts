@@ -3,19 +3,25 @@ import type { Callable, Submittable } from './callable.js';
 import { checkDuration, checkOptions, checkSignal } from './checks.js';
 import { TaskDeferral, type Deferral, type DeferralTerms } from './deferral.js';
 import { Dispatcher } from './dispatcher.js';
-import { CancellationError } from './errors.js';
 import type { ExecutorEvents } from './executor-events.js';
-import { queuesInUse, readOptions, type ExecutorOptions, type PoolConfig } from './executor-options.js';
+import {
+  queuesInUse,
+  queueTypeOf,
+  readOptions,
+  type ExecutorOptions,
+  type PoolConfig,
+} from './executor-options.js';
 import { AbstractExecutorService } from './executor-service.js';
 import { SettlementFuture, type Future } from './future.js';
-import { warn } from './host.js';
 import { Lifecycle } from './lifecycle.js';
 import type { Submission } from './map-tasks.js';
 import { Notifier } from './notifier.js';
-import type { PoolStats, ThreadInfo } from './pool-stats.js';
-import { Refusal, RESUBMIT, type RefusingPool } from './refusal.js';
+import { statsOf, threadsOf, type PoolStats, type ThreadInfo } from './pool-stats.js';
+import { isRefusal, Refusal, RESUBMIT, type RefusingPool } from './refusal.js';
+import { rejectionError } from './rejection-error.js';
 import type { RunState } from './run-state.js';
-import { mergeSettings, SETTING_NAMES, type PoolChanges } from './settings.js';
+import type { PoolChanges } from './settings.js';
+import { Sizing } from './sizing.js';
 import type { SubmitOptions } from './submit-options.js';
 import { TargetResolver } from './target-resolver.js';
 
@@ -27,7 +33,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   readonly #dispatcher: Dispatcher;
   readonly #admission: Admission;
   readonly #refusingPool: RefusingPool;
-  #warnedOfIdleMaximum = false;
+  readonly #sizing: Sizing;
 
   constructor(options: ExecutorOptions) {
     super();
@@ -45,8 +51,8 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     const admission = (this.#admission = new Admission(config, notifier, lifecycle, dispatcher));
     const resolver = new TargetResolver(threadFactory.loadModule?.bind(threadFactory));
     this.#refusingPool = { executor: this, config, notifier, lifecycle, dispatcher, admission, resolver };
+    this.#sizing = new Sizing(dispatcher, notifier, lifecycle);
     queuesInUse().add(queue);
-    this.#warnOfIdleMaximum();
   }
 
   get name(): string {
@@ -59,10 +65,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   /** The queue's class name. */
   get queueType(): string {
-    const { queue } = this.#config;
-    return (
-      (queue as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] ?? queue.constructor?.name ?? 'Object'
-    );
+    return queueTypeOf(this.#config.queue);
   }
 
   /** Never throws: whatever goes wrong, the future says so. */
@@ -85,40 +88,23 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   async waitForCapacity(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
     checkOptions('waitForCapacity()', options, ['signal']);
     if (options.signal !== undefined) checkSignal('signal', options.signal);
-    if (this.isShutdown()) throw this.#dispatcher.rejection(undefined, 'shutdown');
+    if (this.isShutdown()) throw rejectionError(this.#dispatcher, undefined, 'shutdown');
     return this.#admission.waitingRoom.waitForCapacity(options.signal);
   }
 
   /** The changes are checked together, and applied whole or not at all. */
   configure(changes: PoolChanges): void {
-    checkOptions('configure()', changes, SETTING_NAMES);
-    const config = this.#config;
-    const previous = Object.freeze({ ...config.settings, queueCapacity: config.queue.capacity });
-    const current = mergeSettings(previous, changes);
-    const resizes = current.queueCapacity !== previous.queueCapacity;
-    if (resizes && !config.queue.setCapacity) {
-      throw new TypeError(
-        `queueCapacity cannot change from ${previous.queueCapacity} to ${current.queueCapacity}: ` +
-          `${this.queueType} has a fixed capacity. Use a ResizableBlockingQueue`,
-      );
-    }
-    this.#dispatcher.change(() => {
-      if (resizes) config.queue.setCapacity?.(current.queueCapacity);
-      config.settings = current;
-      this.#dispatcher.keepAlive.reset();
-      this.#notifier.emit('configure', { previous, current });
-    });
-    this.#warnOfIdleMaximum();
+    this.#sizing.configure(changes);
   }
 
   /** Resolves to whether a thread was started, once it is ready. */
   async prestartCoreThread(): Promise<boolean> {
-    return (await this.#prestart(1)) > 0;
+    return (await this.#sizing.prestart(1)) > 0;
   }
 
   /** Resolves to how many threads were started, once they are ready. */
   prestartAllCoreThreads(): Promise<number> {
-    return this.#prestart(Infinity);
+    return this.#sizing.prestart(Infinity);
   }
 
   /** No task starts until `resume` or a shutdown. Running tasks go on, and new ones queue. */
@@ -137,7 +123,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   /** Cancels every task, queued or running, and keeps the pool. */
   cancelAll(): void {
-    this.#dispatcher.change(() => this.#cancelEverything('cancelAll() was called'));
+    this.#dispatcher.change(() => this.#dispatcher.cancellation.cancelEverything('cancelAll() was called'));
   }
 
   /** Takes no more tasks, and finishes those it has accepted. */
@@ -147,7 +133,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
       this.#stopAccepting('shutdown');
       for (const task of outcomes.refused) {
         if (task.place === 'held')
-          outcomes.reject(task, 'shutdown', this.#dispatcher.rejection(task, 'shutdown'), true);
+          outcomes.reject(task, 'shutdown', rejectionError(this.#dispatcher, task, 'shutdown'), true);
       }
       this.#admission.waitingRoom.close();
     });
@@ -158,7 +144,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     let unstarted: Callable[] = [];
     this.#dispatcher.change(() => {
       this.#stopAccepting('stop');
-      unstarted = this.#cancelEverything('shutdownNow() was called');
+      unstarted = this.#dispatcher.cancellation.cancelEverything('shutdownNow() was called');
       this.#admission.waitingRoom.close();
     });
     return unstarted;
@@ -190,34 +176,12 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   stats(): PoolStats {
     this.#dispatcher.pump();
-    const { threads, outcomes, active, queued } = this.#dispatcher;
-    const { name, queue, settings } = this.#config;
-    return {
-      name,
-      state: this.state,
-      poolSize: threads.size,
-      activeCount: active,
-      largestPoolSize: threads.largest,
-      corePoolSize: settings.corePoolSize,
-      maximumPoolSize: settings.maximumPoolSize,
-      keepAliveMs: settings.keepAliveMs,
-      queueSize: queued,
-      queueCapacity: queue.capacity,
-      taskCount: outcomes.completed + active + queued,
-      completedTaskCount: outcomes.completed,
-      failedCount: outcomes.failed,
-      cancelledCount: outcomes.cancelled,
-      rejectedCount: outcomes.rejected,
-    };
+    return statsOf(this.#dispatcher, this.state);
   }
 
   threads(): ThreadInfo[] {
     this.#dispatcher.pump();
-    return [...this.#dispatcher.threads.members].map(({ name, state, task, phase }) => ({
-      name,
-      state: state === 'starting' ? state : task ? 'running' : 'idle',
-      task: phase === 'after' ? undefined : task?.info,
-    }));
+    return threadsOf(this.#dispatcher);
   }
 
   /** Returns the function that unsubscribes. */
@@ -260,64 +224,8 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     return deferral;
   }
 
-  async #prestart(most: number): Promise<number> {
-    const starts: Promise<boolean>[] = [];
-    const { threads } = this.#dispatcher;
-    this.#dispatcher.change(() => {
-      while (
-        starts.length < most &&
-        !this.isShutdown() &&
-        threads.size < this.#config.settings.corePoolSize
-      ) {
-        starts.push(
-          new Promise((resolve, reject) =>
-            threads.start((error) => (error ? reject(error) : resolve(error !== null))),
-          ),
-        );
-      }
-    });
-    return (await Promise.all(starts)).filter(Boolean).length;
-  }
-
   #stopAccepting(state: 'shutdown' | 'stop'): void {
     this.#lifecycle.advance(state);
     this.#dispatcher.paused = false;
   }
-
-  #cancelEverything(why: string): Callable[] {
-    const { backlog, outcomes, threads, deferred } = this.#dispatcher;
-    const error = new CancellationError(`The task was cancelled: ${why}`);
-    const unstarted = backlog.takeAll().concat(
-      [...outcomes.refused].filter((task) => task.place === 'held'),
-      [...deferred].sort((a, b) => a[1] - b[1]).map(([task]) => task),
-    );
-    const callables = unstarted.map((task) => task.callable);
-    for (const task of unstarted) outcomes.drop(task, 'cancelled', error);
-    for (const task of [...outcomes.refused]) this.#dispatcher.abandon(task, 'cancelled', error);
-    for (const thread of [...threads.members]) {
-      const { task } = thread;
-      if (!task || thread.phase === 'after') continue;
-      // One that was cancelled without an interrupt gets it now.
-      outcomes.settle(task, 'cancelled', error);
-      thread.interrupt();
-    }
-    return callables;
-  }
-
-  #warnOfIdleMaximum(): void {
-    const { name, growth, queue, settings } = this.#config;
-    const unreachable =
-      settings.maximumPoolSize > Math.max(settings.corePoolSize, 1) && queue.capacity === Infinity;
-    if (this.#warnedOfIdleMaximum || !unreachable || growth === 'threads-first') return;
-    this.#warnedOfIdleMaximum = true;
-    warn(
-      `Pool '${name}': maximumPoolSize (${settings.maximumPoolSize}) has no effect, because an unbounded ` +
-        `queue never fills. Set growth: 'threads-first', or bound the queue`,
-      'THREADMILL_IDLE_MAXIMUM',
-    );
-  }
-}
-
-function isRefusal(task: unknown): task is Refusal {
-  return (task as Partial<Refusal> | null | undefined)?.[RESUBMIT] !== undefined;
 }

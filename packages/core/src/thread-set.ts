@@ -14,16 +14,16 @@ const COOL_DOWN_MS = 1_000;
 /** Threads that crash before their first task are replaced this many times in a row, then only on demand. */
 const MAX_BARREN_CRASHES = 3;
 
-type JobEvents = Pick<LaneListener, 'claimed' | 'progress' | 'succeeded' | 'failed'>;
+export type JobEvents = Pick<LaneListener, 'claimed' | 'progress' | 'succeeded' | 'failed'>;
 
 export interface ThreadSetOwner {
   pump(): void;
   jobEvents(thread: PoolThread): JobEvents;
-  interrupt(thread: PoolThread): void;
+  readonly interrupt: (thread: PoolThread) => void;
   /** The thread has left the set, with this task still on it. */
   crashed(thread: PoolThread, error: Error, jobUnread: boolean): void;
-  /** The pool has no thread, and cannot start one. */
-  cannotStart(error: Error): void;
+  /** The pool has no thread, and cannot start one. If `awaited`, a prestart has been given the error. */
+  cannotStart(error: Error, awaited: boolean): void;
 }
 
 /** The pool's threads: their starts, retries and ends, and which are free. It knows nothing of the queue. */
@@ -215,7 +215,7 @@ export class ThreadSet {
     this.#remove(thread, error);
     this.#coolDown?.cancel();
     this.#coolDown = undefined;
-    if (this.members.size === 0) return this.#owner.cannotStart(error);
+    if (this.members.size === 0) return this.#owner.cannotStart(error, awaited);
     if (!awaited && this.#anyReady()) this.#notifier.report(error);
     this.#startCoolDown();
   }

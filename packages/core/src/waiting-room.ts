@@ -2,6 +2,10 @@ import { onAbort } from './abort-watch.js';
 import type { Dispatcher } from './dispatcher.js';
 import { nextTurn } from './host.js';
 import { Line } from './line.js';
+import { rejectionError } from './rejection-error.js';
+
+/** The longest that producers are woken one after another before the event loop gets a turn. */
+const SLICE_MS = 2;
 
 export interface Waiter {
   /** Returns whether it is done waiting. Those behind it are not asked until it is. */
@@ -20,7 +24,8 @@ export class WaitingRoom {
    * ends with the next submission, or with this turn of the event loop.
    */
   #promised = 0;
-  #expiring = false;
+  /** Set from the first promise until the next turn of the event loop. */
+  #sliceEnd: number | undefined;
 
   constructor(dispatcher: Dispatcher, room: () => number) {
     this.#dispatcher = dispatcher;
@@ -46,7 +51,7 @@ export class WaitingRoom {
         },
         turnAway: () => {
           unwatch?.();
-          reject(this.#dispatcher.rejection(undefined, 'shutdown'));
+          reject(rejectionError(this.#dispatcher, undefined, 'shutdown'));
         },
       });
       const unwatch =
@@ -81,13 +86,18 @@ export class WaitingRoom {
 
   #promisePlace(): boolean {
     if (this.#room() <= this.#promised) return false;
+    if (this.#sliceEnd === undefined) {
+      this.#sliceEnd = performance.now() + SLICE_MS;
+      nextTurn(this.#expire);
+    } else if (performance.now() > this.#sliceEnd) {
+      return false;
+    }
     this.#promised++;
-    if (!this.#expiring) nextTurn(this.#expire);
-    return (this.#expiring = true);
+    return true;
   }
 
   readonly #expire = (): void => {
-    this.#expiring = false;
+    this.#sliceEnd = undefined;
     this.#promised = 0;
     this.#dispatcher.pump();
   };
