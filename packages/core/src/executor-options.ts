@@ -8,10 +8,21 @@ import type { ThreadFactory } from './thread-factory.js';
 
 export type Growth = 'queue-first' | 'threads-first';
 
+/**
+ * A queue of anything that tasks fit, such as `unknown`. Only `offer` mentions the item's type, so a queue
+ * that is made in place is inferred to hold `TaskInfo`, and its comparator is typed.
+ */
+interface TakesTasks
+  extends
+    Pick<BlockingQueue<TaskInfo>, 'size' | 'capacity' | 'remainingCapacity' | 'clear'>,
+    Record<'poll' | 'remove', CallableFunction> {
+  readonly offer: (task: TaskInfo) => boolean;
+}
+
 export interface ExecutorOptions extends Omit<PoolChanges, 'queueCapacity'> {
   readonly name?: string | undefined;
   /** Must be empty, and belongs to this executor from now on. */
-  readonly queue: BlockingQueue<TaskInfo> | BlockingQueue<unknown>;
+  readonly queue: BlockingQueue<TaskInfo> | TakesTasks;
   readonly threadFactory: ThreadFactory;
   readonly rejectionPolicy: RejectionPolicy;
   /** Whether threads above the core size start once the queue is full (the default) or before it is used. */

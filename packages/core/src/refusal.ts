@@ -2,7 +2,7 @@ import type { Admission } from './admission.js';
 import type { Callable, TaskTarget } from './callable.js';
 import { checkDuration, isThenable } from './checks.js';
 import type { Dispatcher } from './dispatcher.js';
-import { RejectedExecutionError } from './errors.js';
+import { RejectedExecutionError, type RejectionReason } from './errors.js';
 import type { PoolConfig } from './executor-options.js';
 import { SettlementFuture, type Future } from './future.js';
 import type { Lifecycle } from './lifecycle.js';
@@ -91,7 +91,7 @@ export class Refusal implements RejectedTask {
   }
 
   abort(): void {
-    if (this.#open) this.#abortWith(rejectionError(this.#pool.dispatcher, this.#task, this.reason));
+    if (this.#open) this.#abortWith(this.#error(this.#task, this.reason));
   }
 
   discard(): void {
@@ -158,8 +158,7 @@ export class Refusal implements RejectedTask {
     });
     const timer = new Timer(timeoutMs, () => {
       dispatcher.pump();
-      if (this.#open)
-        this.#abortWith(rejectionError(dispatcher, this.#task, 'saturated', `, after ${timeoutMs} ms`));
+      if (this.#open) this.#abortWith(this.#error(this.#task, 'saturated', `, after ${timeoutMs} ms`));
     });
     const interrupt = (): void => {
       leave();
@@ -238,10 +237,17 @@ export class Refusal implements RejectedTask {
     );
   }
 
+  /** A stack keeps its frames' objects alive, and this one has the arguments: so it starts at the `submit`. */
+  #error(task: PoolTask, reason: RejectionReason, detail?: string): Error {
+    const error = rejectionError(this.#pool.dispatcher, task, reason, detail);
+    Error.captureStackTrace?.(error, Refusal.consult);
+    return error;
+  }
+
   #discard(task: PoolTask): void {
     const { dispatcher } = this.#pool;
     const reason = this.reason === 'shutdown' ? 'shutdown' : 'discarded';
-    dispatcher.outcomes.reject(task, reason, rejectionError(dispatcher, task, reason), false);
+    dispatcher.outcomes.reject(task, reason, this.#error(task, reason), false);
   }
 
   #abortWith(error: unknown): void {

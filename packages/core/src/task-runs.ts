@@ -167,6 +167,8 @@ export class TaskRuns {
       thread.handle?.run(task);
     } catch (error) {
       this.end(thread, 'failed', error);
+      // The thread is free again, and no news will come to say so.
+      this.#owner.pump();
     }
   }
 
