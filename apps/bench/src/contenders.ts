@@ -1,0 +1,34 @@
+import type { Pool, PoolRequest } from './pool.js';
+
+/** Each is imported on demand, so a process loads one library, and loading it can be timed. */
+export const CONTENDERS = {
+  threadmill: async (request) => (await import('./pools/threadmill.js')).open(request),
+  'threadmill-priority': async (request) =>
+    (await import('./pools/threadmill.js')).openWithPriorities(request),
+  'threadmill-metrics': async (request) => (await import('./pools/threadmill.js')).open(request, true),
+  piscina: async (request) => (await import('./pools/piscina.js')).open(request),
+  'piscina-tuned': async (request) => (await import('./pools/piscina.js')).open(request, true),
+  tinypool: async (request) => (await import('./pools/tinypool.js')).open(request),
+  'tinypool-tuned': async (request) => (await import('./pools/tinypool.js')).open(request, true),
+  poolifier: async (request) => (await import('./pools/poolifier.js')).open(request),
+  'poolifier-queue': async (request) => (await import('./pools/poolifier.js')).open(request, 1),
+  'poolifier-tuned': async (request) => (await import('./pools/poolifier.js')).open(request, 64),
+  workerpool: async (request) => (await import('./pools/workerpool.js')).open(request),
+  'threadmill-event-loop': async (request) => (await import('./pools/same-thread.js')).threadmill(request),
+  'p-limit': async (request) => (await import('./pools/same-thread.js')).pLimit(request),
+  'p-queue': async (request) => (await import('./pools/same-thread.js')).pQueue(request),
+  inline: async (request) => (await import('./pools/same-thread.js')).inline(request),
+} satisfies Record<string, (request: PoolRequest) => Promise<Pool>>;
+
+export type Contender = keyof typeof CONTENDERS;
+
+export const PEERS: readonly Contender[] = [
+  'piscina',
+  'piscina-tuned',
+  'tinypool',
+  'tinypool-tuned',
+  'poolifier',
+  'poolifier-queue',
+  'poolifier-tuned',
+  'workerpool',
+];

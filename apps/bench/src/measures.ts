@@ -1,0 +1,133 @@
+import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inspect } from 'node:util';
+import type { Pool } from './pool.js';
+import type { Workload } from './workloads.js';
+
+export interface Trial {
+  readonly pool: Pool;
+  readonly workload: Workload;
+  readonly threads: number;
+  readonly durationMs: number;
+}
+
+/** Takes one sample. It rejects if a task fails or gives a wrong result. */
+export type Measure = (trial: Trial) => Promise<number>;
+
+function check(workload: Workload, result: unknown, argument: unknown, index: number): void {
+  if (workload.accepts(result, argument, index)) return;
+  const shown = inspect(result, { maxArrayLength: 4, maxStringLength: 40, breakLength: Infinity });
+  throw new Error(`wrong result for task ${index}: ${shown}`);
+}
+
+export async function runOne({ pool, workload }: Trial, index: number): Promise<void> {
+  const argument = workload.make(index);
+  check(workload, await pool.run(argument), argument, index);
+}
+
+/** Tasks a second, when each result is followed by a new submission. The time includes the last result. */
+export const throughput: Measure = async ({ pool, workload, durationMs }) => {
+  const { synchronous } = pool;
+  const began = performance.now();
+  let submitted = 0;
+  let over = false;
+  const keepOneInFlight = async (): Promise<void> => {
+    while (!over) {
+      const index = submitted++;
+      // A timer would not do: a pool on the submitting thread may never let one run.
+      if (submitted % workload.stride === 0) over = performance.now() - began >= durationMs;
+      const argument = workload.make(index);
+      const outcome = pool.run(argument);
+      check(workload, synchronous ? outcome : await outcome, argument, index);
+    }
+  };
+  await Promise.all(Array.from({ length: workload.inFlight }, keepOneInFlight));
+  return (submitted / (performance.now() - began)) * 1000;
+};
+
+/** Submits `count` tasks in one turn of the event loop, then awaits them all. Gives tasks a second. */
+export async function burst({ pool, workload }: Trial, count: number): Promise<number> {
+  const sent = new Array<unknown>(count).fill(undefined);
+  const outcomes = new Array<unknown>(count).fill(undefined);
+  const began = performance.now();
+  for (let index = 0; index < count; index++)
+    outcomes[index] = pool.run((sent[index] = workload.make(index)));
+  for (let index = 0; index < count; index++) check(workload, await outcomes[index], sent[index], index);
+  return (count / (performance.now() - began)) * 1000;
+}
+
+function heapInUse(): number {
+  if (!globalThis.gc) throw new Error('This measure needs --expose-gc');
+  globalThis.gc();
+  return process.memoryUsage().heapUsed;
+}
+
+/** The time for each task with a million queued, as a multiple of that with 100,000. */
+export const queueScaling: Measure = async (trial) => {
+  heapInUse();
+  const shallow = await burst(trial, 100_000);
+  heapInUse();
+  return shallow / (await burst(trial, 1_000_000));
+};
+
+/** Bytes on the submitting thread's heap for each waiting task, its promise included. */
+export const heapPerTask: Measure = async ({ pool, workload, threads }) => {
+  const outcomes = new Array<unknown>(20_000).fill(undefined);
+  const gate = new Int32Array(new SharedArrayBuffer(4));
+  const holders = Array.from({ length: threads }, () => pool.run(gate));
+  const before = heapInUse();
+  for (let index = 0; index < outcomes.length; index++) outcomes[index] = pool.run(workload.make(index));
+  const after = heapInUse();
+  Atomics.store(gate, 0, 1);
+  Atomics.notify(gate, 0);
+  await Promise.all(holders);
+  for (const [index, outcome] of outcomes.entries())
+    check(workload, await outcome, workload.make(index), index);
+  return (after - before) / outcomes.length;
+};
+
+/** The CPU time of all the process's threads, in percent of one core. */
+async function cpuDuring(activity: () => Promise<unknown>): Promise<number> {
+  const began = performance.now();
+  const before = process.cpuUsage();
+  await activity();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 10 / (performance.now() - began);
+}
+
+/** One task each millisecond. A late timer catches up, so every contender runs the same number. */
+export const steadyCpu: Measure = (trial) =>
+  cpuDuring(
+    () =>
+      new Promise<void>((resolve, reject) => {
+        const total = trial.durationMs * 2;
+        const began = performance.now();
+        let submitted = 0;
+        let checked = 0;
+        const count = (): void => void (++checked === total && resolve());
+        const timer = setInterval(() => {
+          const due = Math.min(total, Math.floor(performance.now() - began));
+          while (submitted < due) runOne(trial, submitted++).then(count, reject);
+          if (submitted === total) clearInterval(timer);
+        }, 1);
+      }),
+  );
+
+/** Starts shortly after a spell of full load, so that a pool which goes on spinning is caught. */
+export const idleCpu: Measure = async (trial) => {
+  await throughput(trial);
+  await sleep(100);
+  return cpuDuring(() => sleep(trial.durationMs * 5));
+};
+
+/** The 99th percentile, in milliseconds, of the gaps between the ticks of a 1 ms timer under full load. */
+export const loopDelay: Measure = async (trial) => {
+  const gaps = monitorEventLoopDelay({ resolution: 1 });
+  gaps.enable();
+  // With a tick on either side, a loop that is starved throughout shows as one long gap instead of none.
+  await sleep(3);
+  await throughput({ ...trial, durationMs: trial.durationMs * 2 });
+  await sleep(3);
+  gaps.disable();
+  return gaps.percentile(99) / 1e6;
+};

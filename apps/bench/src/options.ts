@@ -1,0 +1,92 @@
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { CONTENDERS, type Contender } from './contenders.js';
+import { GROUPS, ROWS, type Row } from './rows.js';
+
+const idsOf = (group: string): string =>
+  ROWS.filter((row) => row.group === group)
+    .map(({ id }) => id)
+    .join(' ');
+
+export const USAGE = `Usage: bench [--rows a,b] [--contenders a,b] [--rounds n] [--threads n] [--duration ms]
+             [--json file] [--markdown file] [--svg file] [--cpu-prof dir] [--node-arg=flag]
+
+Rows, by name or by group, or 'all'; the default is core:
+${GROUPS.map((group) => `  ${group}: ${idsOf(group)}`).join('\n')}
+
+Contenders: ${Object.keys(CONTENDERS).join(' ')}`;
+
+export interface Options {
+  readonly help: boolean;
+  readonly plan: readonly { readonly row: Row; readonly contenders: readonly Contender[] }[];
+  readonly rounds: number | undefined;
+  readonly threads: number;
+  readonly durationMs: number;
+  readonly nodeArgs: readonly string[];
+  readonly json: string | undefined;
+  readonly markdown: string | undefined;
+  readonly svg: string | undefined;
+  readonly profiles: string | undefined;
+}
+
+function positive(flag: string, text: string): number {
+  if (!/^[1-9]\d{0,5}$/.test(text)) throw new RangeError(`${flag} takes 1 to 999999; got '${text}'`);
+  return Number(text);
+}
+
+function names(flag: string, lists: readonly string[], known: readonly string[]): string[] {
+  const chosen = lists.flatMap((list) => list.split(','));
+  const unknown = chosen.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new RangeError(`${flag} has no '${unknown}'`);
+  return chosen;
+}
+
+function planFor(
+  rowLists: readonly string[],
+  contenderLists: readonly string[] | undefined,
+): Options['plan'] {
+  const rows = names('--rows', rowLists, ['all', ...GROUPS, ...ROWS.map(({ id }) => id)]);
+  const chosen = contenderLists && names('--contenders', contenderLists, Object.keys(CONTENDERS));
+  // 'threadmill' stands for whichever form of it the row judges.
+  const wanted = (row: Row, name: Contender): boolean =>
+    !chosen || chosen.includes(name) || (name === row.subject && chosen.includes('threadmill'));
+  const plan = ROWS.filter(({ id, group }) => rows.some((name) => ['all', group, id].includes(name)))
+    .map((row) => ({ row, contenders: [row.subject, ...row.rivals].filter((name) => wanted(row, name)) }))
+    .filter(({ contenders }) => contenders.length > 0);
+  if (plan.length === 0) throw new RangeError(`None of '${chosen?.join()}' takes part in '${rows.join()}'`);
+  return plan;
+}
+
+export function readOptions(args: readonly string[]): Options {
+  const { values } = parseArgs({
+    args: args.filter((argument) => argument !== '--'),
+    options: {
+      help: { type: 'boolean', short: 'h', default: false },
+      rows: { type: 'string', multiple: true, default: ['core'] },
+      contenders: { type: 'string', multiple: true },
+      rounds: { type: 'string' },
+      threads: { type: 'string', default: '2' },
+      duration: { type: 'string', default: '200' },
+      json: { type: 'string' },
+      markdown: { type: 'string' },
+      svg: { type: 'string' },
+      'cpu-prof': { type: 'string' },
+      'node-arg': { type: 'string', multiple: true, default: [] },
+    },
+  });
+  // A package script runs at the root of the repository; INIT_CWD is where the user stands.
+  const path = (given?: string): string | undefined =>
+    given === undefined ? undefined : resolve(process.env.INIT_CWD ?? '.', given);
+  return {
+    help: values.help,
+    plan: planFor(values.rows, values.contenders),
+    rounds: values.rounds === undefined ? undefined : positive('--rounds', values.rounds),
+    threads: positive('--threads', values.threads),
+    durationMs: positive('--duration', values.duration),
+    nodeArgs: values['node-arg'],
+    json: path(values.json),
+    markdown: path(values.markdown),
+    svg: path(values.svg),
+    profiles: path(values['cpu-prof']),
+  };
+}

@@ -1,0 +1,26 @@
+/** An export of workers/tasks.ts, or `move`: an echo that transfers a byte array both ways. */
+export type TaskName = 'echo' | 'burn' | 'gatedEcho' | 'move';
+
+export interface PoolRequest {
+  readonly task: TaskName;
+  readonly threads: number;
+  /** Start no more threads than the first task needs, where the pool has that choice. */
+  readonly lazy: boolean;
+}
+
+/** A contender's pool, set up to run one task function. */
+export interface Pool {
+  /** `run` gives the result itself instead of a promise. */
+  readonly synchronous?: boolean;
+  run(argument: unknown): unknown;
+  close(): unknown;
+}
+
+export function bufferOf(bytes: unknown): ArrayBuffer {
+  return (bytes as Uint8Array<ArrayBuffer>).buffer;
+}
+
+/** Relative to the built bundle, whose chunks all lie directly in dist. */
+export function workerUrl(name: string): URL {
+  return new URL(`./workers/${name}.js`, import.meta.url);
+}

@@ -1,0 +1,14 @@
+import { Tinypool } from 'tinypool';
+import { bufferOf, workerUrl, type Pool, type PoolRequest } from '../pool.js';
+
+export function open({ task, threads, lazy }: PoolRequest, tuned = false): Pool {
+  const pool = new Tinypool({
+    filename: workerUrl(task === 'move' ? 'tinypool-move' : 'tasks').href,
+    name: task,
+    minThreads: lazy ? 1 : threads,
+    maxThreads: threads,
+    ...(tuned && { concurrentTasksPerWorker: 64 }),
+  });
+  const runMoved = (bytes: unknown): unknown => pool.run(bytes, { transferList: [bufferOf(bytes)] });
+  return { run: task === 'move' ? runMoved : (argument) => pool.run(argument), close: () => pool.destroy() };
+}

@@ -1,0 +1,5 @@
+import { ThreadWorker, type TaskFunction } from 'poolifier';
+import * as tasks from './tasks.js';
+
+// poolifier can transfer an argument but not a result, so `move` copies on the way back.
+export default new ThreadWorker({ ...tasks, move: tasks.echo } as Record<string, TaskFunction>);
