@@ -1,6 +1,12 @@
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { eventLoop, LinkedBlockingQueue, ThreadPoolExecutor, workerThreads } from 'threadmill';
+import {
+  childProcesses,
+  eventLoop,
+  LinkedBlockingQueue,
+  ThreadPoolExecutor,
+  workerThreads,
+} from 'threadmill';
 import { expect, onTestFinished, vi } from 'vitest';
 import { openGates } from './gates.js';
 import { OwnQueue, ownThreads } from './own-parts.js';
@@ -15,6 +21,7 @@ export const EVENT_LOOP = kind('eventLoop', eventLoop);
 export const KINDS = [
   WORKERS,
   EVENT_LOOP,
+  kind('childProcesses', childProcesses, { isolated: true, ownProcess: true }),
   kind("a user's queue", workerThreads, { isolated: true, queue: (capacity) => new OwnQueue(capacity) }),
   kind("a user's threads", ownThreads, { isolated: true, builtIn: false, killAfterMs: 20 }),
 ];

@@ -9,7 +9,7 @@ import {
   PriorityBlockingQueue,
   SynchronousQueue,
 } from 'threadmill';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { eventually, setUp, tasks, WORKERS } from './harness.js';
 
 // Runs recorded from OpenJDK 17's ThreadPoolExecutor. Each step gives the state once everything has settled.
@@ -34,6 +34,9 @@ const POLICIES = {
 };
 const idOf = (callable) => callable.args[1];
 const ascending = (ids) => ids.toSorted((a, b) => a - b);
+
+// Some traces set a maximum that their unbounded queue makes useless.
+vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
 
 test('there are twenty traces', () => expect(traces).toHaveLength(20));
 

@@ -34,7 +34,9 @@ async function saturated(kind, rejectionPolicy, options) {
 describe.each(KINDS)('on $name', (kind) => {
   test('abortPolicy fails the future, and makes execute throw', async () => {
     const { pool } = await saturated(kind, abortPolicy());
-    expect(await failure(pool.submit(tasks.echo(1)))).toBeInstanceOf(RejectedExecutionError);
+    const error = await failure(pool.submit(tasks.echo(1)));
+    expect(error).toBeInstanceOf(RejectedExecutionError);
+    expect(error.stack).toMatch(/^RejectedExecutionError: Pool[^]*policies\.test/);
     expect(() => pool.execute(tasks.echo(1))).toThrow(RejectedExecutionError);
     expect(pool.stats()).toMatchObject({ rejectedCount: 2, taskCount: 2 });
   });

@@ -45,7 +45,6 @@ export function gated(port, id, deaf = false) {
     socket.on('data', (data) => {
       const verdict = String(data);
       if (verdict === 'finish') resolve(id);
-      else if (verdict === 'tell') resolve(signal.aborted);
       else if (verdict === 'exit') process.exit(0);
       else if (verdict === 'kill') process.kill(process.pid, 'SIGKILL');
       else if (verdict === 'uncaught') throw new Error('Nobody catches this');
@@ -84,7 +83,7 @@ export function moveSmallBuffer() {
 }
 export const readNeighbour = () => neighbour.toString();
 
-// These take a `SharedArrayBuffer`, or a word of the one that `attach` was given.
+// The rest use the shared memory that `attach` was given.
 let words;
 export function attach(memory) {
   words = new Int32Array(memory);

@@ -1,0 +1,91 @@
+// Compiled, never run. Each `@ts-expect-error` is itself an error if the line below it compiles.
+import * as t from 'threadmill';
+import { expectTypeOf } from 'vitest';
+
+interface Tasks {
+  fib(n: number): number;
+  greet(name: string, loudly?: boolean): Promise<string>;
+  version: string;
+}
+
+const tasks = t.taskModule<Tasks>('/tasks.js');
+await using pool = t.newFixedThreadPool(2);
+
+// @ts-expect-error: no such export
+tasks.fibb(1);
+// @ts-expect-error: not a function
+tasks.version();
+// @ts-expect-error: wrong argument
+tasks.fib('x');
+// @ts-expect-error: missing argument
+tasks.fib();
+// @ts-expect-error: extra argument
+tasks.fib(1, 2);
+// @ts-expect-error: wrong argument
+t.inline((n: number) => n, 'x');
+// @ts-expect-error: the export was not called
+pool.submit(tasks.fib);
+// @ts-expect-error: a promise is not a task
+pool.submit(Promise.resolve(1));
+// @ts-expect-error: unknown option
+pool.submit(tasks.fib(1), { timeout: 1 });
+// @ts-expect-error: wrong result
+export const wrong: Promise<string> = pool.submit(tasks.fib(1));
+// @ts-expect-error: unknown option
+new t.ThreadPoolExecutor({ threads: 2 });
+// @ts-expect-error: unknown growth
+new t.ThreadPoolExecutor({ growth: 'eager' });
+// @ts-expect-error: the name cannot change
+pool.configure({ name: 'other' });
+// @ts-expect-error: unknown event
+pool.on('done', () => {});
+// @ts-expect-error: a policy, not its maker's name
+new t.ThreadPoolExecutor({ rejectionPolicy: 'abort' });
+
+expectTypeOf(tasks.greet('a')).toEqualTypeOf<t.Callable<string>>();
+expectTypeOf(pool.submit(tasks.fib(1))).toEqualTypeOf<t.Future<number>>();
+expectTypeOf(pool.submit(tasks.greet('a', true))).toEqualTypeOf<t.Future<string>>();
+expectTypeOf(pool.submit(t.inline(async (n: number) => [n], 1))).toEqualTypeOf<t.Future<number[]>>();
+expectTypeOf(pool.submit(async () => new Date())).toEqualTypeOf<t.Future<Date>>();
+expectTypeOf(await pool.invokeAll([tasks.fib(1)])).toEqualTypeOf<t.Future<number>[]>();
+expectTypeOf(await pool.invokeAny([tasks.fib(1)])).toEqualTypeOf<number>();
+expectTypeOf(await Promise.all([pool.submit(tasks.fib(1)), pool.submit(tasks.greet('a'))])).toEqualTypeOf<
+  [number, string]
+>();
+for await (const greeting of pool.map(['a'], (name) => tasks.greet(name)))
+  expectTypeOf(greeting).toEqualTypeOf<string>();
+expectTypeOf(await new t.ExecutorCompletionService<number>(pool).take()).toEqualTypeOf<number>();
+expectTypeOf(t.transfer(new Date(), [])).toEqualTypeOf<Date>();
+pool.on('taskEnd', ({ runMs }) => expectTypeOf(runMs).toEqualTypeOf<number | undefined>());
+
+export const promise: Promise<number> = pool.submit(tasks.fib(1));
+export const service: t.ExecutorService = pool;
+export const policy: t.RejectionPolicy = (task) => pool.submit(task);
+
+new t.ThreadPoolExecutor({ queue: new t.ArrayBlockingQueue(1) });
+new t.ThreadPoolExecutor({ queue: new t.LinkedBlockingQueue() });
+new t.ThreadPoolExecutor({ queue: new t.LinkedBlockingDeque() });
+new t.ThreadPoolExecutor({ queue: new t.LinkedTransferQueue() });
+new t.ThreadPoolExecutor({ queue: new t.ResizableBlockingQueue(1) });
+new t.ThreadPoolExecutor({ queue: new t.SynchronousQueue() });
+new t.ThreadPoolExecutor({ queue: new t.PriorityBlockingQueue() });
+new t.ThreadPoolExecutor({
+  queue: new t.PriorityBlockingQueue({
+    compare(a, b) {
+      expectTypeOf(a).toEqualTypeOf<t.TaskInfo>();
+      return b.priority - a.priority;
+    },
+  }),
+});
+const madeEarlier = new t.ArrayBlockingQueue(1);
+t.newFixedThreadPool(1, { queue: madeEarlier });
+const typed = new t.PriorityBlockingQueue<t.TaskInfo>({ compare: (a, b) => a.id - b.id });
+t.newFixedThreadPool(1, { queue: typed });
+const byShape = new t.PriorityBlockingQueue({
+  compare: (a: { priority: number }, b) => a.priority - b.priority,
+});
+t.newFixedThreadPool(1, { queue: byShape });
+// @ts-expect-error: it holds something else
+new t.ThreadPoolExecutor({ queue: new t.LinkedBlockingQueue<string>() });
+// @ts-expect-error: a task has no delay; that is the scheduler's job
+new t.ThreadPoolExecutor({ queue: new t.DelayQueue() });
