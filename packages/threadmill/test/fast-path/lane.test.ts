@@ -44,6 +44,19 @@ test.each([
   });
 });
 
+test.each([Uint8Array, Buffer])(
+  'large bytes keep their class, and the sender keeps its own',
+  async (type) => {
+    const { pool } = await start(1);
+    const sent = type.from(Buffer.alloc(1 << 20, 'abc'));
+    const received = await pool.submit(tasks.echo(sent));
+    expect(Object.getPrototypeOf(received)).toBe(type.prototype);
+    expect([sent.length, Buffer.compare(received, sent)]).toEqual([1 << 20, 0]);
+    const [first, { same }] = await pool.submit(tasks.echoAll(sent, { same: sent }));
+    expect(first === same).toBe(true);
+  },
+);
+
 test('threads take queued tasks while the submitting thread is busy', async () => {
   const { pool, counters } = await start(2);
   const futures = times(500, () => pool.submit(tasks.tally(1, 'x')));

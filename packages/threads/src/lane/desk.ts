@@ -2,10 +2,8 @@ import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:wor
 import type { Job } from '@threadmill/core';
 import {
   dataError,
-  transferList,
   unpackThrown,
   unwrapValues,
-  wrapValues,
   type LaneListener,
   type Parcel,
   type ThrownWire,
@@ -13,6 +11,7 @@ import {
 import { Decoder } from '../codec/decoder.js';
 import type { JobMessage, Note } from '../messages.js';
 import * as at from './layout.js';
+import { forPort } from './post-values.js';
 import type { Sleepers } from './sleepers.js';
 
 /** What a thread needs to find its place. */
@@ -86,12 +85,8 @@ export class Desk {
   send(job: Job): void {
     const { target, args } = job.callable;
     try {
-      const transfer = transferList(job.transfer);
-      const message: JobMessage = {
-        target,
-        args: wrapValues(args, transfer),
-        wantsProgress: job.wantsProgress,
-      };
+      const { parcel, transfer } = forPort(args, job.transfer);
+      const message: JobMessage = { target, args: parcel, wantsProgress: job.wantsProgress };
       this.#port.postMessage(message, transfer);
     } catch (error) {
       throw dataError(`An argument of '${target.name}'`, error);

@@ -1,6 +1,7 @@
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { AWAKE, BELL, DOZING, EXECUTOR_STATE, PARKED, WAKE_AT } from './layout.js';
 import { now } from '../clock.js';
+import { SpinBudget } from './spin-budget.js';
 
 /** How long after its last news the executor keeps polling, if a core is spare. */
 const POLL_MS = 0.06;
@@ -28,11 +29,13 @@ export interface Watched {
 export class Doorbell {
   readonly #words: Int32Array;
   readonly #watched: Watched;
+  readonly #budget = new SpinBudget();
   #dozeTimer: NodeJS.Timeout | undefined;
   #state = AWAKE;
   #listening = false;
   #closed = false;
   #newsAt = -Infinity;
+  #polling = false;
   #brisk = false;
   #justDelivered = false;
 
@@ -62,16 +65,26 @@ export class Doorbell {
     this.#justDelivered = false;
     if (mark !== undefined) return this.#doze(mark);
     if (watched.hasNews()) return this.#deliver();
-    if (!watched.worthPolling() || now() - this.#newsAt > POLL_MS) return this.#sleep(PARKED);
+    if (!this.#keepsPolling()) return this.#sleep(PARKED);
     for (let check = 0; check < CHECKS_PER_TURN; check++) if (watched.hasNews()) return this.#deliver();
     setImmediate(this.#turn);
   };
 
+  #keepsPolling(): boolean {
+    const inTime = now() - this.#newsAt < POLL_MS;
+    if (!this.#polling)
+      return (this.#polling = inTime && this.#watched.worthPolling() && this.#budget.allows());
+    if (!inTime) this.#budget.record(false);
+    return (this.#polling = inTime);
+  }
+
   /** What to do next is decided a turn later, when those who were woken have submitted again. */
   #deliver(): void {
     setImmediate(this.#turn);
-    const claims = this.#watched.deliver();
     const time = now();
+    if (this.#polling) this.#budget.record(time - this.#newsAt < POLL_MS);
+    this.#polling = false;
+    const claims = this.#watched.deliver();
     this.#brisk = time - this.#newsAt < claims * DOZE_BELOW_MS;
     this.#newsAt = time;
     this.#justDelivered = true;

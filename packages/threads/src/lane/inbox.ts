@@ -8,6 +8,7 @@ import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';
 import * as at from './layout.js';
 import { Sleepers } from './sleepers.js';
+import { SpinBudget } from './spin-budget.js';
 
 /** How long a searcher spins before it parks. */
 const SPIN_MS = 0.1;
@@ -33,6 +34,7 @@ export class Inbox {
   readonly #maySpin: boolean;
   readonly #decoder: Decoder;
   readonly #sleepers: Sleepers;
+  readonly #budget = new SpinBudget();
   readonly #targets = new Map<number, TaskTarget>();
   #targetOffset = -1;
   /** Every slot before this is claimed or revoked. */
@@ -102,7 +104,7 @@ export class Inbox {
     const alarm = Atomics.load(this.#lane, at.ALARMS + seat);
     if (this.#flowing && this.#maySpin) {
       if (this.#sleepers.beginSearch(seat)) {
-        while (now() - since < SPIN_MS) if (this.#hasWork()) return undefined;
+        if (this.#budget.allows() && this.#spin(since + SPIN_MS)) return undefined;
       } else if (jobMs < TINY_JOB_MS && !this.#hasWork()) {
         const head = Atomics.load(this.#lane, at.HEAD);
         Atomics.wait(this.#lane, at.ALARMS + seat, alarm, NAP_MS);
@@ -124,6 +126,18 @@ export class Inbox {
   #standDown(): void {
     this.#sleepers.endSearch(this.#seat);
     if (this.#seek()) this.#sleepers.ensureSearcher();
+  }
+
+  #spin(until: number): boolean {
+    let found: boolean;
+    let inTime: boolean;
+    // The clock is read last, so work that was found only after losing the core counts as a miss.
+    do {
+      found = this.#hasWork();
+      inTime = now() < until;
+    } while (!found && inTime);
+    this.#budget.record(inTime);
+    return found;
   }
 
   #hasWork(): boolean {

@@ -1,11 +1,11 @@
 import type { MessagePort } from 'node:worker_threads';
-import { transferList, wrapValues } from '@threadmill/core/internal';
 import { Encoder } from '../codec/encoder.js';
 import type { Note } from '../messages.js';
 import { Arena } from './arena.js';
 import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';
 import * as at from './layout.js';
+import { forPort } from './post-values.js';
 
 /** A thread's end of its desk: where its results and notes go. It never waits for the executor. */
 export class Outbox {
@@ -49,8 +49,8 @@ export class Outbox {
     this.#flags = failed ? at.FAILED : 0;
     this.#valueAt = start;
     if (end >= 0) return arena.advance(end - start);
-    const transfer = transferList(transfers);
-    this.#port.postMessage(wrapValues([value], transfer), transfer);
+    const { parcel, transfer } = forPort([value], transfers);
+    this.#port.postMessage(parcel, transfer);
     this.#flags |= at.BY_PORT;
   }
 
