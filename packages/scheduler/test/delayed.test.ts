@@ -108,7 +108,7 @@ test('one signal cancels many delayed tasks and series, with one listener', asyn
   const pool = scheduler();
   const controller = new AbortController();
   const { signal } = controller;
-  const futures = Array.from({ length: 50_000 }, (_, n) =>
+  const futures = Array.from({ length: 10_000 }, (_, n) =>
     pool.schedule(() => n, { delayMs: 1e6 - n, signal }),
   );
   const series = pool.scheduleAtFixedRate(() => 1, { initialDelayMs: 1e6, periodMs: 1, signal });

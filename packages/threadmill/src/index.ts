@@ -68,7 +68,13 @@ export {
   type WaitPolicyOptions,
 } from '@threadmill/rejection';
 export * from '@threadmill/scheduler';
-export * from '@threadmill/threads';
+export {
+  childProcesses,
+  eventLoop,
+  workerThreads,
+  type EventLoopOptions,
+  type ThreadOptions,
+} from '@threadmill/threads';
 export {
   newCachedThreadPool,
   newFixedThreadPool,
