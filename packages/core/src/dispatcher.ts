@@ -88,12 +88,12 @@ export class Dispatcher {
    * A listener's or a hook's call collects no news. That would queue more callbacks, and with threads that
    * are quicker than the callbacks, the event loop would get no turn until the backlog was empty.
    */
-  pump(collects = !this.#notifier.flushing): void {
+  pump(collects?: boolean): void {
     this.#stale = true;
     if (this.#depth > 0) return;
     this.#depth++;
     try {
-      if (collects) this.lane?.collect();
+      if (collects ?? !this.#notifier.flushing) this.lane?.collect();
       while (this.#stale) {
         this.#stale = false;
         this.#step();

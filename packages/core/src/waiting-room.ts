@@ -3,7 +3,10 @@ import type { Dispatcher } from './dispatcher.js';
 import { nextTurn } from './host.js';
 import { Line } from './line.js';
 import { rejectionError } from './rejection-error.js';
+import { Timer } from './timer.js';
 
+/** How often waiters look for room in a queue that its owner can enlarge without telling the executor. */
+const RESIZE_CHECK_MS = 25;
 /** The longest that producers are woken one after another before the event loop gets a turn. */
 const SLICE_MS = 2;
 
@@ -26,6 +29,7 @@ export class WaitingRoom {
   #promised = 0;
   /** Set from the first promise until the next turn of the event loop. */
   #sliceEnd: number | undefined;
+  #resizeCheck: Timer | undefined;
 
   constructor(dispatcher: Dispatcher, room: () => number) {
     this.#dispatcher = dispatcher;
@@ -79,9 +83,20 @@ export class WaitingRoom {
   }
 
   readonly #serve = (): void => {
-    for (let waiter = this.#line.first; waiter?.tryEnter(); waiter = this.#line.first)
+    for (let waiter = this.#line.first; waiter; waiter = this.#line.first) {
+      if ((this.#promised > 0 && this.#room() <= this.#promised) || !waiter.tryEnter()) break;
       this.#line.delete(waiter);
-    if (this.#line.size === 0) this.#dispatcher.onRoom = undefined;
+    }
+    const dispatcher = this.#dispatcher;
+    if (this.#line.size === 0) dispatcher.onRoom = undefined;
+    else if (dispatcher.config.queue.setCapacity && !this.#resizeCheck) {
+      this.#resizeCheck = new Timer(RESIZE_CHECK_MS, this.#lookAgain, false);
+    }
+  };
+
+  readonly #lookAgain = (): void => {
+    this.#resizeCheck = undefined;
+    this.#dispatcher.pump();
   };
 
   #promisePlace(): boolean {

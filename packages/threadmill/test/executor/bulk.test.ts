@@ -1,6 +1,13 @@
-import { CancellationError, ExecutorCompletionService, SynchronousQueue, TimeoutError } from 'threadmill';
+import {
+  CancellationError,
+  ExecutorCompletionService,
+  ResizableBlockingQueue,
+  SynchronousQueue,
+  TimeoutError,
+  waitPolicy,
+} from 'threadmill';
 import { describe, expect, test } from 'vitest';
-import { collect, deferred, failure, KINDS, setUp, tasks, times, turn } from './harness.js';
+import { collect, deferred, EVENT_LOOP, failure, KINDS, setUp, tasks, times, turn } from './harness.js';
 
 describe.each(KINDS)('on $name', (kind) => {
   test('invokeAll gives the settled futures in order, and cancels the rest at its timeout', async () => {
@@ -157,4 +164,27 @@ describe.each(KINDS)('on $name', (kind) => {
     await pool.close();
     expect(pool.stats().completedTaskCount).toBe(200);
   });
+});
+
+test('the place that a producer was woken for does not go to a task that waits behind it', async () => {
+  const { pool, gates, hold } = await setUp(EVENT_LOOP, { capacity: 1 });
+  hold('a', 'b');
+  const producer = pool.waitForCapacity().then(() => pool.submit(tasks.echo('first')));
+  pool.configure({ rejectionPolicy: waitPolicy({ timeoutMs: Infinity }) });
+  const behind = pool.submit(tasks.echo('behind'));
+  gates.open('a');
+  await gates.started('b');
+  gates.open('b');
+  expect(await Promise.race([producer, behind])).toBe('first');
+  await behind;
+});
+
+test('a producer is woken when the queue is enlarged directly', async () => {
+  const queue = new ResizableBlockingQueue(1);
+  const { pool, gates, hold } = await setUp(EVENT_LOOP, { queue });
+  hold('a', 'b');
+  await gates.started('a');
+  const room = pool.waitForCapacity();
+  queue.setCapacity(2);
+  await expect(room).resolves.toBeUndefined();
 });

@@ -6,7 +6,7 @@ import { FACTORIES, failure, KINDS, nextEvent, setUp, tasks, times } from './har
 
 describe.each(KINDS)('on $name', (kind) => {
   test('a future is a promise that tells its state, and cannot be cancelled once settled', async () => {
-    const { pool, gates, hold } = await setUp(kind);
+    const { gates, hold } = await setUp(kind);
     const [a, b] = hold('a', 'b');
     await gates.started('a');
     expect([a.state, b.state, a.isDone(), inspect(b)]).toEqual([
