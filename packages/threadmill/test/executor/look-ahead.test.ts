@@ -167,7 +167,7 @@ describe("the submitting thread's event loop gets its turns", () => {
     for (setTimeout(() => (fired = true), 5); !fired && rounds < LIMIT; rounds++) {
       const future = pool.submit(inline(() => 1));
       dawdle();
-      future.isDone();
+      while (kind.isolated && !future.isDone());
       await future;
     }
     expect(rounds).toBeLessThan(LIMIT);
