@@ -3,15 +3,48 @@ import { TaskLoadError } from './errors.js';
 
 export type TaskFunction = (...args: unknown[]) => unknown;
 
+type Steps = (...args: unknown[]) => Generator<unknown, unknown, unknown>;
+
+/** Runs the generator that an `async` function becomes for a target older than ES2017. */
+async function drive(
+  self: unknown,
+  args: ArrayLike<unknown> | null | undefined,
+  body: Steps,
+): Promise<unknown> {
+  const steps = body.apply(self, Array.from(args ?? []));
+  let step = steps.next();
+  while (!step.done) {
+    step = await Promise.resolve(step.value).then(
+      (value) => steps.next(value),
+      (error) => steps.throw(error),
+    );
+  }
+  return step.value;
+}
+
+/** Stands in for Istanbul's `cov_1a2b().s[0]++`: any call or property gives itself, and it counts nothing. */
+function counterSink(): unknown {
+  const sink: unknown = new Proxy(() => sink, {
+    get: (_target, key) => (key === Symbol.toPrimitive ? () => 0 : sink),
+    set: () => true,
+  });
+  return sink;
+}
+
 /** Helpers that compilers put into a function's source, where standing in for them is harmless. */
 const HELPERS: Record<string, unknown> = {
   __name: (fn: object, value: string) => Object.defineProperty(fn, 'name', { value, configurable: true }),
+  __async: drive,
+  __awaiter: (self: unknown, args: unknown[], _promise: unknown, body: Steps) => drive(self, args, body),
   __vite_ssr_dynamic_import__: (id: string) => import(/* webpackIgnore: true */ /* @vite-ignore */ id),
 };
 
 function evaluate(expression: string): unknown {
-  const build = new Function(...Object.keys(HELPERS), `'use strict'; return (${expression}\n);`);
-  return build(...Object.values(HELPERS));
+  const helpers = { ...HELPERS };
+  for (const counter of expression.match(/\bcov_\w+(?=\(\)\.[bfs]\[)/g) ?? [])
+    helpers[counter] = counterSink();
+  const build = new Function(...Object.keys(helpers), `'use strict'; return (${expression}\n);`);
+  return build(...Object.values(helpers));
 }
 
 function parse(name: string, source: string): TaskFunction {

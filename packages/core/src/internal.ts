@@ -18,6 +18,7 @@ export {
 export { scopes, TaskScope, type ScopeHost } from './current-task.js';
 export type { Deferral, DeferralTerms } from './deferral.js';
 export { packThrown, unpackThrown, type ThrownWire } from './error-wire.js';
+export { TaskLoadError } from './errors.js';
 export { AbstractExecutorService } from './executor-service.js';
 export { SettlementFuture } from './future.js';
 export { captureContext, nextTurn, shared, warn, type AsyncContext } from './host.js';
@@ -28,5 +29,5 @@ export { dataError, transferList, unwrapValues, wrapValues, type Parcel } from '
 export { Settlement } from './settlement.js';
 export { checkSubmitOptions } from './submit-options.js';
 export { TargetResolver, type ModuleLoader } from './target-resolver.js';
-export { moduleUrlOf } from './task-module.js';
+export { modulesOfThisThread, moduleUrlOf } from './task-module.js';
 export { Timer } from './timer.js';

@@ -1,6 +1,7 @@
 import type { Callable, TaskTarget } from './callable.js';
 import { badType } from './checks.js';
-import { builtin } from './host.js';
+import { scopes } from './current-task.js';
+import { builtin, shared } from './host.js';
 
 type AnyFunction = (...args: never[]) => unknown;
 
@@ -27,6 +28,26 @@ function toUrl(location: unknown): string {
   );
 }
 
+/** The task modules that a pool has had this thread load. A submitting thread has none. */
+export function modulesOfThisThread(): Set<string> {
+  return shared('threadModules', () => new Set<string>());
+}
+
+/**
+ * If loading a module submits its own tasks, each thread that loads it starts more threads that load it. A
+ * task that submits to a nested pool is another matter: it has arguments, and can stop.
+ */
+function onlyInTasks(url: string, make: (...args: unknown[]) => Callable): typeof make {
+  return (...args) => {
+    if (scopes().getStore()) return make(...args);
+    throw new Error(
+      `Loading ${url} on a pool's thread runs code that submits that module's tasks again, which would ` +
+        'start threads without end. Move the tasks to a module that neither is nor imports the entry file, ' +
+        'or run that code only when process.argv[1] is the entry file',
+    );
+  };
+}
+
 /**
  * Names a module whose exports run on threads. The module is not loaded here.
  *
@@ -44,7 +65,8 @@ export function taskModule<M = Record<string, (...args: unknown[]) => unknown>>(
       // Without `then`, the module can be returned from an async function.
       if (typeof exportName !== 'string' || exportName === 'then') return undefined;
       const target: TaskTarget = { kind: 'module', name: exportName, url, exportName };
-      const value = (...args: unknown[]): Callable => ({ target, args });
+      const make = (...args: unknown[]): Callable => ({ target, args });
+      const value = modulesOfThisThread().has(url) ? onlyInTasks(url, make) : make;
       Reflect.defineProperty(module, exportName, { value });
       return value;
     },

@@ -1,6 +1,6 @@
 import type { ThreadFactory } from '@threadmill/core';
 import { dataError } from '@threadmill/core/internal';
-import { loadModule } from './inside/load-module.js';
+import { loadModuleNow } from './inside/load-module.js';
 import { portableClone } from './process/portable.js';
 import { ProcessThread } from './process/process-thread.js';
 import { readThreadOptions, type ThreadOptions } from './thread-options.js';
@@ -17,7 +17,7 @@ export function childProcesses(options: ThreadOptions = {}): ThreadFactory {
   }
   return {
     daemon: checked.daemon,
-    loadModule,
+    loadModule: loadModuleNow,
     newThread: (request, listener) => new ProcessThread(request, listener, checked),
   };
 }

@@ -2,3 +2,8 @@ declare module 'embed:*' {
   const source: string;
   export default source;
 }
+
+declare module 'embed-module:*' {
+  const source: string;
+  export default source;
+}

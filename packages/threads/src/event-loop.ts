@@ -1,7 +1,7 @@
 import type { Callable, Job, Thread, ThreadFactory, ThreadListener } from '@threadmill/core';
 import { LocalRun, nextTurn, TargetResolver, Timer } from '@threadmill/core/internal';
 import { now } from './clock.js';
-import { loadModule } from './inside/load-module.js';
+import { loadModule, loadModuleNow } from './inside/load-module.js';
 import type { ThreadProfile } from './messages.js';
 import { profileFor, readThreadOptions, STOP_GRACE_MS, type ThreadOptions } from './thread-options.js';
 
@@ -107,7 +107,7 @@ export function eventLoop(options: EventLoopOptions = {}): ThreadFactory {
   return {
     sharesHeap: true,
     daemon: checked.daemon,
-    loadModule,
+    loadModule: loadModuleNow,
     newThread: (request, listener) =>
       new EventLoopThread(profileFor(request, checked), listener, starter, resolver),
   };

@@ -1,9 +1,11 @@
 import type { Callable, TaskTarget } from '@threadmill/core';
 import type { Parcel, ThrownWire } from '@threadmill/core/internal';
+import type { Program } from './inside/program.js';
 
 /** What a thread is told about itself, whether it is a worker or a process. */
 export interface ThreadProfile {
   readonly name: string;
+  readonly program: Program;
   readonly priority: number | undefined;
   readonly setup: Callable | undefined;
   readonly teardown: Callable | undefined;
@@ -21,7 +23,7 @@ export interface JobMessage {
 /** Everything that a thread says, other than a job's end. */
 export type Note =
   | { readonly kind: 'ready' }
-  | { readonly kind: 'startFailed' | 'error'; readonly thrown: ThrownWire }
+  | { readonly kind: 'startFailed' | 'uncaught' | 'error'; readonly thrown: ThrownWire }
   | { readonly kind: 'warning'; readonly message: string }
   | { readonly kind: 'progress'; readonly value: Parcel }
   | { readonly kind: 'stdout' | 'stderr'; readonly chunk: string | Uint8Array };

@@ -1,6 +1,7 @@
 import type { ThreadListener } from '@threadmill/core';
 import { unpackThrown, unwrapValues, warn } from '@threadmill/core/internal';
 import type { Note } from './messages.js';
+import type { ThreadEnd } from './thread-end.js';
 
 const warned = new Set<string>();
 
@@ -10,13 +11,15 @@ export function warnOnce(message: string): void {
   warned.add(message);
 }
 
-/** Acts on what a thread says. `startFailed` is given the cause to report when the thread has exited. */
-export function readNote(note: Note, listener: ThreadListener, startFailed: (cause: unknown) => void): void {
+/** Acts on what a thread says. */
+export function readNote(note: Note, listener: ThreadListener, end: ThreadEnd): void {
   switch (note.kind) {
     case 'ready':
       return listener.ready();
     case 'startFailed':
-      return startFailed(unpackThrown(note.thrown));
+      return end.startFailed(unpackThrown(note.thrown));
+    case 'uncaught':
+      return end.uncaught(unpackThrown(note.thrown));
     case 'error':
       return listener.report(unpackThrown(note.thrown));
     case 'warning':

@@ -23,9 +23,9 @@ export class ThreadEnd {
     return !this.#options.setup && !this.#options.teardown;
   }
 
-  readonly startFailed = (error: unknown): void => {
+  startFailed(error: unknown): void {
     this.#cause = { error };
-  };
+  }
 
   uncaught(error: unknown): void {
     this.#cause ??= { error };

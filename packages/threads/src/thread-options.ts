@@ -12,6 +12,7 @@ import {
   isCallable,
   TASK_FORMS,
 } from '@threadmill/core/internal';
+import { program } from './inside/program.js';
 import type { ThreadProfile } from './messages.js';
 
 export interface ThreadOptions {
@@ -102,7 +103,7 @@ export function profileFor(request: ThreadRequest, options: ThreadOptions): Thre
   const name = namePrefix
     ? `${namePrefix}${/[-_#:./ ]$/.test(namePrefix) ? '' : '-'}${request.number}`
     : request.name;
-  return { name, priority, setup, teardown, maxTasksPerThread, maxHeapMb };
+  return { name, program: program(), priority, setup, teardown, maxTasksPerThread, maxHeapMb };
 }
 
 /** An environment without its unset variables, which a worker would turn into the string 'undefined'. */

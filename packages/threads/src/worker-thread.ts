@@ -27,9 +27,7 @@ export class WorkerThread implements Thread {
       request.lane instanceof SharedLane ? request.lane : new SharedLane(() => lane.collect());
     if (lane !== request.lane) lane.setTimed(true);
     this.#lane = lane;
-    this.#desk = lane.openDesk(listener as LaneListener, (note) =>
-      readNote(note, listener, this.#end.startFailed),
-    );
+    this.#desk = lane.openDesk(listener as LaneListener, (note) => readNote(note, listener, this.#end));
     const { address } = this.#desk;
     const brief: WorkerBrief = { profile, address, cores: lane.cores, origin: clockOrigin() };
     try {

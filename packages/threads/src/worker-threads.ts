@@ -1,5 +1,5 @@
 import type { ThreadFactory } from '@threadmill/core';
-import { loadModule } from './inside/load-module.js';
+import { loadModuleNow } from './inside/load-module.js';
 import { SharedLane } from './lane/shared-lane.js';
 import { warnOnce } from './note-reader.js';
 import { readThreadOptions, type ThreadOptions } from './thread-options.js';
@@ -12,9 +12,11 @@ export function workerThreads(options: ThreadOptions = {}): ThreadFactory {
     warnOnce('priority is ignored: only Linux gives a worker thread its own. childProcesses() can have one');
     checked.priority = undefined;
   }
+  // Node's I/O threads take the priority of whichever thread needs them first, and serve the whole process.
+  if ((checked.priority ?? 5) !== 5) process.getBuiltinModule('node:fs').access('.', () => {});
   return {
     daemon: checked.daemon,
-    loadModule,
+    loadModule: loadModuleNow,
     openLane: (onNews) => new SharedLane(onNews),
     newThread: (request, listener) => new WorkerThread(request, listener, checked),
   };

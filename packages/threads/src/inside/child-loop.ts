@@ -11,7 +11,7 @@ import { ThreadLife } from './thread-life.js';
 const BEGUN = encodeFrame('begun');
 
 /** Blocks until the pipe has taken the whole frame. */
-export function report(frame: Buffer): void {
+function report(frame: Buffer): void {
   try {
     for (let at = 0; at < frame.length;) at += writeSync(REPORTS_FD, frame, at);
   } catch {

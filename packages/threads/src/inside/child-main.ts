@@ -2,10 +2,9 @@ import { Socket } from 'node:net';
 import { Writable } from 'node:stream';
 import { Worker } from 'node:worker_threads';
 import watchdogSource from 'embed:./child-watchdog.ts';
-import { encodeFrame, FrameReader } from '../process/frames.js';
-import { packPortably } from '../process/portable.js';
+import { FrameReader } from '../process/frames.js';
 import { ORDERS_FD, type ChildBrief, type Order } from '../process/protocol.js';
-import { ChildLoop, report, say } from './child-loop.js';
+import { ChildLoop, say } from './child-loop.js';
 import { removeEvalGlobals } from './thread-life.js';
 import { sendOutputAsNotes } from './thread-output.js';
 
@@ -21,25 +20,14 @@ const watchdog = new Worker(watchdogSource, {
 });
 let loop: ChildLoop | undefined;
 
-function crash(error: unknown): never {
-  report(encodeFrame('uncaught', packPortably(error)));
-  process.exit(1);
-}
-
 removeEvalGlobals();
 sendOutputAsNotes(say, (fd) => Object.assign(new Writable({ decodeStrings: false }), { fd }));
-watchdog.on('message', () => loop?.runner.deliverInterrupt()).on('error', crash);
+watchdog.on('message', () => loop?.runner.deliverInterrupt());
 
 // A terminal signals every process of its group. What that means is for the parent to decide.
 for (const signal of ['SIGINT', 'SIGHUP', process.platform === 'win32' ? 'SIGBREAK' : 'SIGQUIT']) {
   process.on(signal, () => {});
 }
-
-// As on a worker, a task's own handler keeps the thread alive.
-process.on('uncaughtExceptionMonitor', (error) => {
-  if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()) return;
-  crash(error);
-});
 
 const orders = new FrameReader<Order>(({ head, readBody }) => {
   if (head === 'job') return loop?.run(readBody);

@@ -8,7 +8,7 @@ import {
   type TaskFunction,
 } from '@threadmill/core/internal';
 import { now } from '../clock.js';
-import { loadModule } from './load-module.js';
+import { loadInThread } from './load-module.js';
 
 export interface RunnerHost extends ScopeHost {
   /** `value` is the result or what was thrown. `transfers` is what the task gave to `transfer()`. */
@@ -20,7 +20,7 @@ export class TaskRunner {
   /** When the current task's own code began, if it is timed. Loading its module is no part of its run. */
   startedAt: number | undefined = undefined;
   readonly #host: RunnerHost;
-  readonly #resolver = new TargetResolver(loadModule);
+  readonly #resolver = new TargetResolver(loadInThread);
   readonly #scopes = scopes();
   #scope: TaskScope | undefined;
   #target: TaskTarget | undefined;

@@ -1,7 +1,10 @@
 import type { Callable } from '@threadmill/core';
-import { messageOf, packThrown, type ThrownWire } from '@threadmill/core/internal';
+import { messageOf, type ThrownWire } from '@threadmill/core/internal';
+import { packReadably } from '../clone-parts.js';
 import type { Note, ThreadProfile } from '../messages.js';
+import { program } from './program.js';
 import { TaskRunner } from './task-runner.js';
+import { importPreloads } from './typescript-loader.js';
 
 /** One step of priority, in steps of the system's niceness. */
 const NICENESS_STEP = 4;
@@ -13,7 +16,7 @@ export function removeEvalGlobals(): void {
   }
 }
 
-/** What a thread does around its tasks: priority, `setup`, `teardown`, and knowing when it is spent. */
+/** What a thread does around its tasks: priority, `setup`, `teardown`, its last words, and knowing when it is spent. */
 export class ThreadLife {
   readonly #profile: ThreadProfile;
   readonly #say: (note: Note) => void;
@@ -25,7 +28,7 @@ export class ThreadLife {
   constructor(
     profile: ThreadProfile,
     say: (note: Note) => void,
-    pack: (thrown: unknown) => ThrownWire = packThrown,
+    pack: (thrown: unknown) => ThrownWire = packReadably,
   ) {
     this.#profile = profile;
     this.#say = say;
@@ -36,8 +39,10 @@ export class ThreadLife {
 
   /** Resolves to whether the thread is ready, and tells the executor either way. */
   start(): Promise<boolean> {
+    program(this.#profile.program);
+    process.on('uncaughtExceptionMonitor', (error) => this.#uncaught(error));
     this.#applyPriority();
-    return (this.#started = this.#call(this.#profile.setup, 'startFailed').then((ready) => {
+    return (this.#started = this.#prepare().then((ready) => {
       if (ready) this.#say({ kind: 'ready' });
       return ready;
     }));
@@ -52,6 +57,25 @@ export class ThreadLife {
 
   async finish(): Promise<void> {
     if (await this.#started) await this.#call(this.#profile.teardown, 'error');
+  }
+
+  /** Node would print a child's error and lose it, and a worker's, if very deep, would crash the parent. */
+  #uncaught(error: unknown): void {
+    // A task's own handler keeps the thread alive.
+    if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback())
+      return;
+    this.#say({ kind: 'uncaught', thrown: this.#pack(error) });
+    process.exit(1);
+  }
+
+  async #prepare(): Promise<boolean> {
+    try {
+      await importPreloads();
+    } catch (error) {
+      this.#say({ kind: 'startFailed', thrown: this.#pack(error) });
+      return false;
+    }
+    return this.#call(this.#profile.setup, 'startFailed');
   }
 
   async #call(callable: Callable | undefined, onFailure: 'startFailed' | 'error'): Promise<boolean> {

@@ -1,4 +1,5 @@
 import type { ResourceLimits } from 'node:worker_threads';
+import { nodeOptions } from '../inside/program.js';
 import type { ThreadOptions } from '../thread-options.js';
 
 /** Flags that say what the parent runs, or that claim something which only one process can have. */
@@ -32,6 +33,6 @@ export function childFlags({ execArgv, resourceLimits }: ThreadOptions): string[
 
 export function childEnv({ env }: ThreadOptions): NodeJS.ProcessEnv {
   if (env) return env;
-  const flags = process.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|\S)+/g);
-  return flags ? { ...process.env, NODE_OPTIONS: inheritable(flags).join(' ') } : process.env;
+  const flags = nodeOptions();
+  return flags.length > 0 ? { ...process.env, NODE_OPTIONS: inheritable(flags).join(' ') } : process.env;
 }

@@ -1,66 +1,67 @@
-import {
-  packThrown,
-  transferList,
-  wrapValues,
-  type Parcel,
-  type ThrownWire,
-} from '@threadmill/core/internal';
+import { transferList, wrapValues, type Parcel, type ThrownWire } from '@threadmill/core/internal';
+import { kindOf, packReadably, partsOf } from '../clone-parts.js';
 import { MAX_FRAME_BYTES, tooLarge } from './frames.js';
 
-/** What a clone can hold, besides containers, views and errors, that is no handle on this process. */
+/** What a clone can hold, besides containers, that is no handle on this process. */
 const LEAVES = new Set(['ArrayBuffer', 'BigInt', 'Boolean', 'Date', 'Number', 'RegExp', 'String']);
-
-function kindOf(value: object): string {
-  const tag = Object.prototype.toString.call(value).slice('[object '.length, -1);
-  return tag === 'Object' ? (Object.getPrototypeOf(value) as object).constructor.name : tag;
-}
+/** How many values are looked at for large buffers before anything is copied. */
+const GLANCE = 100;
 
 function refuse(kind: string): never {
   throw new TypeError(`a ${kind} cannot be sent to another process`);
 }
 
-function partsOf(clone: object): Iterable<unknown> {
-  if (ArrayBuffer.isView(clone)) return [clone.buffer];
-  const kind = kindOf(clone);
-  if (kind === 'Object' || kind === 'Array') return Object.values(clone);
-  if (kind === 'Map') return [...(clone as Map<unknown, unknown>)].flat();
-  if (kind === 'Set') return clone as Set<unknown>;
-  if (kind === 'Error') return [(clone as Error).cause];
-  return LEAVES.has(kind) ? [] : refuse(kind);
-}
-
 /**
- * Clones a value, and throws if the clone holds a handle. V8's serializer alone would not do: since Node 22
- * it writes a Blob, a key or a stream as an empty object. A clone has no getters, proxies or user classes,
- * so it is safe to walk, and any class in it is a handle.
+ * Clones a value, and throws if the clone holds a handle. V8's serializer alone would not do: newer versions
+ * of Node have it write a Blob, a key or a stream as an empty object.
  */
 export function portableClone<T>(value: T, transfer: ArrayBuffer[] = []): T {
   const clone = structuredClone(value, { transfer });
   const seen = new Set<unknown>([clone]);
   for (const each of seen) {
     if (typeof each !== 'object' || each === null) continue;
-    for (const part of partsOf(each)) if (typeof part === 'object') seen.add(part);
+    const parts = partsOf(each) ?? (LEAVES.has(kindOf(each)) ? [] : refuse(kindOf(each)));
+    for (const part of parts) if (typeof part === 'object') seen.add(part);
   }
   return clone;
 }
 
-/** The bytes behind a buffer or a view that is in this process's own memory. */
-function ownBytes(value: unknown): number | undefined {
+/** The memory behind a buffer or a view, unless that is shared. */
+function memoryOf(value: unknown): ArrayBuffer | undefined {
   const buffer = ArrayBuffer.isView(value) ? value.buffer : value;
-  return buffer instanceof ArrayBuffer ? buffer.byteLength : undefined;
+  return buffer instanceof ArrayBuffer ? buffer : undefined;
+}
+
+/** Spares the seconds that it takes to copy gigabytes only to refuse them. It runs no getter and no trap. */
+function glanceAtSize(values: unknown[]): void {
+  const { isProxy } = process.getBuiltinModule('node:util').types;
+  const seen = new Set<unknown>(values);
+  const buffers = new Set<ArrayBuffer>();
+  for (const each of seen) {
+    if (typeof each !== 'object' || each === null || isProxy(each)) continue;
+    const memory = memoryOf(each);
+    if (memory) buffers.add(memory);
+    if (memory || ArrayBuffer.isView(each) || seen.size > GLANCE) continue;
+    const keys = Array.isArray(each)
+      ? Array(Math.min(each.length, GLANCE)).keys()
+      : Object.keys(each).slice(0, GLANCE);
+    for (const key of keys) seen.add(Object.getOwnPropertyDescriptor(each, key)?.value);
+  }
+  let bytes = 0;
+  for (const buffer of buffers) bytes += buffer.byteLength;
+  if (bytes > MAX_FRAME_BYTES) throw tooLarge(bytes);
 }
 
 /** Values ready for a frame. Transferred buffers are copied, but the sender loses them as on a worker. */
 export function portableParcel(values: readonly unknown[], transfers?: readonly unknown[]): Parcel {
   const transfer = transferList(transfers);
-  for (const item of transfer) if (kindOf(Object(item)) === 'MessagePort') refuse('MessagePort');
+  if (transfer.some((item) => item instanceof MessagePort)) refuse('MessagePort');
   const parcel = wrapValues(values, transfer);
-  const bytes = Math.max(0, ...new Set(parcel.values.map((value) => ownBytes(value) ?? 0)));
-  if (bytes > MAX_FRAME_BYTES) throw tooLarge(bytes);
-  const flat = parcel.values.every((value) => Object(value) !== value || ownBytes(value));
+  glanceAtSize(parcel.values);
+  const flat = parcel.values.every((value) => Object(value) !== value || memoryOf(value)?.byteLength);
   return flat && transfer.length === 0 ? parcel : portableClone(parcel, transfer);
 }
 
 export function packPortably(thrown: unknown): ThrownWire {
-  return packThrown(thrown, portableClone);
+  return packReadably(thrown, portableClone);
 }

@@ -129,9 +129,8 @@ export class ProcessThread implements Thread {
     } catch (error) {
       return this.#listener.report(dataError(`A message from ${this.name}`, error));
     }
-    if (head === 'uncaught') return this.#end.uncaught(unpackThrown(body as ThrownWire));
     this.#ready ||= (body as Note).kind === 'ready';
-    readNote(body as Note, this.#listener, this.#end.startFailed);
+    readNote(body as Note, this.#listener, this.#end);
   }
 
   #jobEnded({ failed, spent, runMs, startedAt }: JobEnd, readBody: () => unknown): void {

@@ -26,5 +26,5 @@ export interface JobEnd {
   readonly startedAt: number | undefined;
 }
 
-/** The head of a frame from the child. `note` carries a `Note`, and `uncaught` a `ThrownWire`. */
-export type Report = 'begun' | 'note' | 'uncaught' | JobEnd;
+/** The head of a frame from the child. `note` carries a `Note`. */
+export type Report = 'begun' | 'note' | JobEnd;
