@@ -1,0 +1,38 @@
+import { checkDuration, checkInteger, checkOptions } from '@threadmill/core/internal';
+import type { JobsOptions } from 'bullmq';
+import { CLUSTER_OPTIONS, readCluster, type Cluster, type ClusterOptions } from '../cluster-options.js';
+
+export interface BullMqExecutorOptions extends ClusterOptions {
+  /** How many times a task that fails is tried. The default is 1: no retry. */
+  attempts?: number | undefined;
+  /** The wait before the first retry, which doubles for each later one. The default is 1,000. */
+  backoffMs?: number | undefined;
+  /** How long a finished job stays in Redis. The default is ten minutes. */
+  keepResultsMs?: number | undefined;
+  /** How long submitted tasks wait for a silent Redis before their futures fail. The default is 30,000. */
+  outageMs?: number | undefined;
+}
+
+export interface ProducerConfig extends Cluster {
+  readonly outageMs: number;
+  readonly jobOptions: JobsOptions;
+}
+
+const KNOWN = [...CLUSTER_OPTIONS, 'attempts', 'backoffMs', 'keepResultsMs', 'outageMs'];
+
+export function readExecutorOptions(options: BullMqExecutorOptions): ProducerConfig {
+  checkOptions('BullMqExecutor', options, KNOWN);
+  const { attempts = 1, backoffMs = 1000, keepResultsMs = 600_000, outageMs = 30_000 } = options;
+  checkInteger('attempts', attempts, 1);
+  checkInteger('backoffMs', backoffMs, 0);
+  // By age and never by count: a result must still be there when its submitter reconnects.
+  const keep = keepResultsMs !== Infinity && {
+    age: Math.ceil(checkInteger('keepResultsMs', keepResultsMs, 1000) / 1000),
+  };
+  const retries = attempts > 1 && { attempts, backoff: { type: 'exponential', delay: backoffMs } };
+  return {
+    ...readCluster(options),
+    outageMs: checkDuration('outageMs', outageMs),
+    jobOptions: { removeOnComplete: keep, removeOnFail: keep, ...retries },
+  };
+}

@@ -1,0 +1,123 @@
+import { CancellationError, TaskDataError, TaskLoadError, type Future } from '@threadmill/core';
+import { UnrecoverableError, WaitingError, type Job } from 'bullmq';
+import { readJob, writeThrown, writeValue, type JobSpec } from '../format/payload.js';
+import { Catalogue } from './catalogue.js';
+import { PoolDeclined, type PoolShare } from './pool-share.js';
+import type { ServeConfig } from './serve-options.js';
+
+/** A cancellation can arrive before its job does, so the latest are remembered. */
+const REMEMBERED_CANCELLATIONS = 10_000;
+
+interface Run {
+  readonly id: string;
+  future?: Future<unknown>;
+  /** Why this side stopped the task. */
+  stoppedBy?: Error;
+}
+
+function cancellation(): CancellationError {
+  return new CancellationError('The task was cancelled by its submitter');
+}
+
+/**
+ * BullMQ stores only an error's message and stack, and acts on some names and messages. So it never sees the
+ * task's own error, but one whose message is the stored form of it.
+ */
+function toFailure(thrown: unknown, final: boolean): Error {
+  const failure = new (final ? UnrecoverableError : Error)(JSON.stringify(writeThrown(thrown)));
+  const stack = thrown instanceof Error && typeof thrown.stack === 'string' ? thrown.stack : '';
+  return Object.assign(failure, { stack: stack.slice(0, 4096) });
+}
+
+/** Runs jobs on the local pool, and gives BullMQ what to store. */
+export class JobRunner {
+  readonly #share: PoolShare;
+  readonly #catalogue: Catalogue;
+  readonly #report: (error: unknown) => void;
+  /**
+   * A run never waits for Redis, so closing can wait for it. They are not keyed by id: a job whose lock was
+   * lost can come here again while its first run goes on.
+   */
+  readonly #runs = new Set<Run>();
+  readonly #cancelled = new Set<string>();
+  #becameIdle: (() => void) | undefined;
+
+  constructor(config: ServeConfig, share: PoolShare) {
+    this.#share = share;
+    this.#catalogue = new Catalogue(config.moduleUrls, (task) => share.run(task, {}));
+    this.#report = config.report;
+  }
+
+  async process(job: Job, token: string | undefined): Promise<object> {
+    const run: Run = { id: job.id as string };
+    this.#runs.add(run);
+    try {
+      const spec = readJob(job.data);
+      if (spec === 'cancelled' || this.#cancelled.has(run.id)) throw (run.stoppedBy = cancellation());
+      return await this.#call(job, spec, run);
+    } catch (error) {
+      if (run.stoppedBy) throw toFailure(run.stoppedBy, true);
+      if (!(error instanceof PoolDeclined)) {
+        // Another try would find the same code and the same data.
+        throw toFailure(error, error instanceof TaskLoadError || error instanceof TaskDataError);
+      }
+    } finally {
+      this.#runs.delete(run);
+      if (this.#runs.size === 0) this.#becameIdle?.();
+    }
+    await job.moveToWait(token).catch(this.#report);
+    throw new WaitingError();
+  }
+
+  cancel(jobId: string): void {
+    if (this.#cancelled.add(jobId).size > REMEMBERED_CANCELLATIONS) {
+      this.#cancelled.delete(this.#cancelled.values().next().value as string);
+    }
+    for (const run of this.#runs) if (run.id === jobId) this.#stop(run, cancellation());
+  }
+
+  get isIdle(): boolean {
+    return this.#runs.size === 0;
+  }
+
+  /** One caller at a time. */
+  whenIdle(): Promise<void> {
+    return new Promise((resolve) => (this.isIdle ? resolve() : (this.#becameIdle = resolve)));
+  }
+
+  #stop(run: Run, why: Error): void {
+    run.stoppedBy ??= why;
+    run.future?.cancel();
+  }
+
+  async #call(job: Job, spec: JobSpec, run: Run): Promise<object> {
+    const { timeoutMs } = spec;
+    const task = { target: await this.#catalogue.find(spec.module, spec.export), args: spec.args };
+    if (run.stoppedBy) throw run.stoppedBy;
+    // Not awaited: updates and the outcome share one connection, so they reach Redis in order.
+    const update = (payload: object): void => void job.updateProgress(payload).catch(this.#report);
+    const onProgress = (value: unknown): void => {
+      try {
+        update(writeValue(`The progress of '${spec.export}'`, value));
+      } catch (error) {
+        this.#stop(run, error as Error);
+      }
+    };
+    const submitted = (future: Future<unknown>): void => {
+      run.future = future;
+      if (run.stoppedBy) future.cancel();
+      if (timeoutMs === undefined || job.attemptsMade + 1 < (job.opts.attempts ?? 0)) return;
+      // The job is held until its thread is free, but the submitter hears of a timeout at once.
+      future.catch((error: { code?: unknown } | undefined) => {
+        if (error?.code === 'ERR_TASK_TIMEOUT') update(writeThrown(error));
+      });
+    };
+    const result = await this.#share.run(
+      task,
+      { timeoutMs, onProgress: spec.progress && onProgress },
+      submitted,
+    );
+    if (run.stoppedBy) throw run.stoppedBy;
+    return writeValue(`The result of '${spec.export}'`, result);
+  }
+}

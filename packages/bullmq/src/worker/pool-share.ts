@@ -1,0 +1,85 @@
+import type { Callable, Future, SubmitOptions } from '@threadmill/core';
+import type { Pool } from './serve-options.js';
+
+/** This pool will not run the job, and another should. */
+export class PoolDeclined extends Error {}
+
+/** How many jobs the local pool can run at once, and the way into it. */
+export class PoolShare {
+  readonly #pool: Pool;
+  readonly #resized: (limit: number) => void;
+  #canGrow = false;
+  #canFill = false;
+  limit = 1;
+  readonly stop: () => void;
+
+  constructor(pool: Pool, resized: (limit: number) => void) {
+    this.#pool = pool;
+    this.#resized = resized;
+    this.#measure();
+    this.stop = pool.on('configure', () => {
+      this.#measure();
+      resized(this.limit);
+    });
+  }
+
+  /**
+   * Resolves to the task's result, and settles only when its thread is free again, so that no other job is
+   * taken in its place before. `submitted` is given each future, which can fail earlier.
+   */
+  async run(
+    task: Callable,
+    options: SubmitOptions,
+    submitted?: (future: Future<unknown>) => void,
+  ): Promise<unknown> {
+    for (;;) {
+      // Others may use the pool too, and a rejection policy must not run a job on this thread or drop it.
+      if (this.#canFill) await this.#pool.waitForCapacity().catch(() => {});
+      if (this.#pool.isShutdown()) throw new PoolDeclined();
+      const future = this.#pool.submit(task, options);
+      if (this.#canGrow && this.#refusesToGrow() && future.state === 'pending' && future.cancel()) {
+        throw new PoolDeclined();
+      }
+      submitted?.(future);
+      try {
+        return await future;
+      } catch (error) {
+        await this.#leftItsThread(task);
+        if (future.isCancelled() && this.#pool.isShutdown()) throw new PoolDeclined();
+        if (future.state !== 'rejected') throw error;
+        this.#canFill = true;
+      }
+    }
+  }
+
+  #measure(): void {
+    const { corePoolSize, maximumPoolSize, queueCapacity } = this.#pool.stats();
+    this.#canFill = queueCapacity !== Infinity;
+    this.limit = maximumPoolSize;
+    this.#canGrow = maximumPoolSize > Math.max(corePoolSize, 1);
+  }
+
+  /** A pool that queues before it grows never gets past its core size on the jobs that it is given here. */
+  #refusesToGrow(): boolean {
+    const { queueSize, poolSize, activeCount, corePoolSize, maximumPoolSize } = this.#pool.stats();
+    const core = Math.max(corePoolSize, 1);
+    if (queueSize === 0 || poolSize >= maximumPoolSize || activeCount < Math.max(poolSize, core))
+      return false;
+    this.#resized((this.limit = core));
+    return true;
+  }
+
+  /** A task that was cancelled or timed out keeps its thread until it ends or is killed. */
+  #leftItsThread(task: Callable): Promise<void> {
+    const gone = (): boolean => !this.#pool.threads().some((thread) => thread.task?.callable === task);
+    return new Promise((resolve) => {
+      if (gone()) return resolve();
+      const check = (): void => {
+        if (!gone()) return;
+        for (const stop of stops) stop();
+        resolve();
+      };
+      const stops = [this.#pool.on('taskEnd', check), this.#pool.on('threadExit', check)];
+    });
+  }
+}
