@@ -7,3 +7,7 @@ verifyDepsBeforeRun: install
 
 onlyBuiltDependencies:
   - esbuild
+
+# An optional speed-up of BullMQ, which works without it.
+ignoredBuiltDependencies:
+  - msgpackr-extract

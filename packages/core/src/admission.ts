@@ -1,9 +1,9 @@
 import { toCallable } from './callable.js';
 import type { Cancellation } from './cancellation.js';
 import type { Dispatcher } from './dispatcher.js';
-import { CancellationError, TimeoutError } from './errors.js';
+import { CancellationError } from './errors.js';
 import type { PoolConfig } from './executor-options.js';
-import { captureContext } from './host.js';
+import { captureContext, now } from './host.js';
 import type { Lifecycle } from './lifecycle.js';
 import type { Notifier } from './notifier.js';
 import { PoolTask } from './pool-task.js';
@@ -49,9 +49,12 @@ export class Admission {
       return task;
     }
     const notifier = this.#notifier;
-    if (this.#alwaysTraces || !hasFuture || notifier.watchesTasks || options?.onProgress) {
-      const submittedAt = notifier.listeners.taskEnd.length > 0 ? performance.now() : undefined;
-      task.trace = { info: undefined, context: captureContext(), submittedAt };
+    const inContext =
+      this.#alwaysTraces || !hasFuture || notifier.contextListeners > 0 || options?.onProgress;
+    const timed = notifier.listeners.taskEnd.length > 0;
+    if (inContext || timed) {
+      const context = inContext ? captureContext() : undefined;
+      task.trace = { info: undefined, context, submittedAt: timed ? now() : undefined };
     }
     if (options !== undefined) this.#applyOptions(task, options);
     return task;
@@ -150,11 +153,7 @@ export class Admission {
     dispatcher.change(() => {
       dispatcher.backlog.revoke(task);
       if (task.state !== 'pending') return;
-      this.#cancellation.abandon(
-        task,
-        'failed',
-        new TimeoutError(`'${task.name}' waited more than ${limitMs} ms to start`),
-      );
+      this.#cancellation.timeOut(task, `'${task.name}' waited more than ${limitMs} ms to start`);
     });
   }
 

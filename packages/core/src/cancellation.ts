@@ -1,13 +1,16 @@
 import type { Callable } from './callable.js';
 import type { Dispatcher } from './dispatcher.js';
-import { CancellationError } from './errors.js';
+import { CancellationError, TimeoutError } from './errors.js';
+import type { Notifier } from './notifier.js';
 import type { PoolTask, TaskOwner } from './pool-task.js';
 
 /** Ends tasks early, wherever they are. */
 export class Cancellation implements TaskOwner {
   readonly #dispatcher: Dispatcher;
+  readonly #notifier: Notifier;
 
-  constructor(dispatcher: Dispatcher) {
+  constructor(dispatcher: Dispatcher, notifier: Notifier) {
+    this.#notifier = notifier;
     this.#dispatcher = dispatcher;
   }
 
@@ -49,6 +52,15 @@ export class Cancellation implements TaskOwner {
       thread.interrupt();
     }
     return callables;
+  }
+
+  timeOut(task: PoolTask, message: string): void {
+    const error = new TimeoutError(message);
+    this.#dispatcher.change(() => {
+      const { info, context } = task;
+      if (this.#abandon(task, 'failed', error, true))
+        this.#notifier.emit('taskTimeout', { task: info, error }, context);
+    });
   }
 
   /** Returns `false` if the task turns out to have settled already. */

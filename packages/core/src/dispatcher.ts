@@ -30,7 +30,7 @@ export class Dispatcher {
   readonly runs: TaskRuns;
   readonly outcomes: Outcomes;
   readonly keepAlive: KeepAlive;
-  readonly cancellation = new Cancellation(this);
+  readonly cancellation: Cancellation;
   readonly lane: Lane | undefined;
   /** Accepted tasks that are not in the backlog yet, each with its rank. */
   readonly deferred = new Map<PoolTask, number>();
@@ -50,6 +50,7 @@ export class Dispatcher {
   constructor(config: PoolConfig, notifier: Notifier, lifecycle: Lifecycle) {
     this.config = config;
     this.#notifier = notifier;
+    this.cancellation = new Cancellation(this, notifier);
     this.#lifecycle = lifecycle;
     this.#hooked = config.beforeExecute !== undefined || config.afterExecute !== undefined;
     this.outcomes = new Outcomes(notifier, (tasks, cause) =>

@@ -67,7 +67,12 @@ function isError(value: unknown): value is Error {
   return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
 }
 
+/** The lineage that each arrived error came with, so that it survives being sent on. */
+const lineages = new WeakMap<Error, string[]>();
+
 function lineageOf(error: Error): string[] {
+  const known = lineages.get(error);
+  if (known) return known;
   const names: string[] = [];
   for (let type = Object.getPrototypeOf(error); type; type = Object.getPrototypeOf(type)) {
     // A bundler may have renamed the class, but not the name that its prototype carries.
@@ -190,6 +195,7 @@ function blankError(wire: ErrorWire): Error {
   }
   if (name !== wire.name) define(error, 'name', wire.name, false);
   define(error, 'stack', wire.stack, false);
+  lineages.set(error, wire.lineage);
   return error;
 }
 

@@ -1,4 +1,4 @@
-import type { RejectionReason } from './errors.js';
+import type { RejectionReason, TimeoutError } from './errors.js';
 import type { RunState } from './run-state.js';
 import type { PoolSettings } from './settings.js';
 import type { TaskInfo } from './task-info.js';
@@ -22,6 +22,12 @@ export interface TaskDropEvent {
   readonly task: TaskInfo;
   readonly state: 'failed' | 'cancelled';
   readonly error: unknown;
+}
+
+/** A task passed `timeoutMs` or `queueTimeoutMs`. Its `taskEnd` comes only when it has left its thread. */
+export interface TaskTimeoutEvent {
+  readonly task: TaskInfo;
+  readonly error: TimeoutError;
 }
 
 /** A task's future ended as `'rejected'`. A task that its policy ran or resubmitted has none. */
@@ -52,11 +58,20 @@ export interface ConfigureEvent {
   readonly current: PoolSettings;
 }
 
+export interface ListenerOptions {
+  /**
+   * Whether the listener needs the `AsyncLocalStorage` context of each task's `submit`, as it does by
+   * default. Keeping that for every task is most of what listening costs.
+   */
+  readonly context?: boolean | undefined;
+}
+
 /** What each event's listener is given. */
 export interface ExecutorEvents {
   taskStart: TaskStartEvent;
   taskEnd: TaskEndEvent;
   taskDrop: TaskDropEvent;
+  taskTimeout: TaskTimeoutEvent;
   reject: RejectEvent;
   threadStart: ThreadStartEvent;
   threadExit: ThreadExitEvent;

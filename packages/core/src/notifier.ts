@@ -1,9 +1,11 @@
-import { checkFunction, isThenable, messageOf, show } from './checks.js';
-import type { ExecutorEvents } from './executor-events.js';
+import { checkBoolean, checkFunction, checkOptions, isThenable, messageOf, show } from './checks.js';
+import type { ExecutorEvents, ListenerOptions } from './executor-events.js';
 import { warn, type AsyncContext } from './host.js';
 
 type Callback = (argument: never) => unknown;
 type EventName = keyof ExecutorEvents;
+
+const TASK_EVENTS: readonly EventName[] = ['taskStart', 'taskEnd', 'taskDrop', 'taskTimeout', 'reject'];
 
 /**
  * The only place that calls listeners, hooks and `onProgress`. Calls are queued, and made by `flush` when
@@ -15,6 +17,7 @@ export class Notifier {
     taskStart: [],
     taskEnd: [],
     taskDrop: [],
+    taskTimeout: [],
     reject: [],
     threadStart: [],
     threadExit: [],
@@ -22,8 +25,8 @@ export class Notifier {
     configure: [],
     error: [],
   };
-  /** Whether anybody listens to an event about a task, which must run in its submitter's context. */
-  watchesTasks = false;
+  /** How many listeners to events about a task must run in its submitter's context. */
+  contextListeners = 0;
   flushing = false;
   readonly #poolName: string;
   /** Triples of callback, argument and context, up to `#end`. */
@@ -34,18 +37,26 @@ export class Notifier {
     this.#poolName = poolName;
   }
 
-  on<E extends EventName>(event: E, listener: (payload: ExecutorEvents[E]) => unknown): () => void {
+  on<E extends EventName>(
+    event: E,
+    listener: (payload: ExecutorEvents[E]) => unknown,
+    options: ListenerOptions = {},
+  ): () => void {
     if (!Object.hasOwn(this.listeners, event)) {
       const known = Object.keys(this.listeners).join(', ');
       throw new TypeError(`There is no event ${show(event)}; the events are ${known}`);
     }
+    checkOptions('on()', options, ['context']);
+    const { context = true } = options;
+    const needsContext = checkBoolean('context', context) && TASK_EVENTS.includes(event);
     let active: typeof listener | undefined = checkFunction('listener', listener);
     const call = (payload: ExecutorEvents[E]): unknown => active?.(payload);
-    this.#setListeners(event, [...this.listeners[event], call]);
+    this.listeners[event] = [...this.listeners[event], call];
+    if (needsContext) this.contextListeners++;
     return () => {
+      if (active && needsContext) this.contextListeners--;
       active = undefined;
-      const others = this.listeners[event].filter((other) => other !== call);
-      this.#setListeners(event, others);
+      this.listeners[event] = this.listeners[event].filter((other) => other !== call);
     };
   }
 
@@ -110,12 +121,6 @@ export class Notifier {
     if (this.#end > 30_000) calls.length = 0;
     this.#end = 0;
     this.flushing = false;
-  }
-
-  #setListeners(event: EventName, listeners: readonly Callback[]): void {
-    this.listeners[event] = listeners;
-    const { taskStart, taskEnd, taskDrop, reject } = this.listeners;
-    this.watchesTasks = taskStart.length + taskEnd.length + taskDrop.length + reject.length > 0;
   }
 
   readonly #reportLate = (error: unknown): void => {

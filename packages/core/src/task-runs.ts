@@ -1,6 +1,6 @@
 import type { Dispatcher } from './dispatcher.js';
-import { TimeoutError } from './errors.js';
 import type { PoolConfig } from './executor-options.js';
+import { now } from './host.js';
 import type { Notifier } from './notifier.js';
 import type { Outcomes } from './outcomes.js';
 import type { PoolTask } from './pool-task.js';
@@ -66,11 +66,7 @@ export class TaskRuns {
     const { timeoutMs } = controls;
     if (timeoutMs === undefined || task.done) return;
     controls.timer = new Timer(timeoutMs, () =>
-      this.#owner.cancellation.abandon(
-        task,
-        'failed',
-        new TimeoutError(`'${name}' ran for more than ${timeoutMs} ms`),
-      ),
+      this.#owner.cancellation.timeOut(task, `'${name}' ran for more than ${timeoutMs} ms`),
     );
   }
 
@@ -161,7 +157,7 @@ export class TaskRuns {
 
   #run(thread: PoolThread, task: PoolTask): void {
     thread.phase = 'running';
-    if (this.#notifier.listeners.taskEnd.length > 0) thread.startedAt = performance.now();
+    if (this.#notifier.listeners.taskEnd.length > 0) thread.startedAt = now();
     this.limitRunTime(task);
     try {
       thread.handle?.run(task);
@@ -185,7 +181,7 @@ export class TaskRuns {
       threadName: thread.name,
       state,
       error: state === 'succeeded' ? undefined : task.value,
-      runMs: runMs ?? (startedAt === undefined ? undefined : performance.now() - startedAt),
+      runMs: runMs ?? (startedAt === undefined ? undefined : now() - startedAt),
       waitMs:
         startedAt === undefined || submittedAt === undefined
           ? undefined

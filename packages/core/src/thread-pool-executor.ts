@@ -3,7 +3,7 @@ import type { Callable, Submittable } from './callable.js';
 import { checkDuration, checkOptions, checkSignal } from './checks.js';
 import { TaskDeferral, type Deferral, type DeferralTerms } from './deferral.js';
 import { Dispatcher } from './dispatcher.js';
-import type { ExecutorEvents } from './executor-events.js';
+import type { ExecutorEvents, ListenerOptions } from './executor-events.js';
 import {
   queuesInUse,
   queueTypeOf,
@@ -188,8 +188,9 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   on<E extends keyof ExecutorEvents>(
     event: E,
     listener: (payload: ExecutorEvents[E]) => unknown,
+    options?: ListenerOptions,
   ): () => void {
-    const unsubscribe = this.#notifier.on(event, listener);
+    const unsubscribe = this.#notifier.on(event, listener, options);
     const updateTiming = (): void =>
       this.#dispatcher.lane?.setTimed(this.#notifier.listeners.taskEnd.length > 0);
     updateTiming();

@@ -1,4 +1,4 @@
-import { TimeoutError, type ExecutorEvents } from '@threadmill/core';
+import type { ExecutorEvents } from '@threadmill/core';
 import { Alarms, type AlarmReading, type PoolAlarm } from './alarms.js';
 import { changeRecord, type PoolChangeRecord } from './change-record.js';
 import { DurationHistogram, WINDOW_STEPS } from './duration-histogram.js';
@@ -74,8 +74,8 @@ export class PoolMonitor {
   #listen(): void {
     const { pool } = this;
     this.#stops.push(
-      pool.on('taskEnd', this.#onTaskEnd),
-      pool.on('taskDrop', this.#countTimeout),
+      pool.on('taskEnd', this.#onTaskEnd, { context: false }),
+      pool.on('taskTimeout', () => this.#timedOut++, { context: false }),
       pool.on('threadExit', ({ reason }) => {
         if (reason === 'crashed') this.#crashed++;
       }),
@@ -98,11 +98,6 @@ export class PoolMonitor {
     const { runMs, waitMs } = event;
     if (runMs !== undefined) this.#runs.record(runMs);
     if (waitMs !== undefined) this.#waits.record(waitMs);
-    if (event.error !== undefined) this.#countTimeout(event);
-  };
-
-  readonly #countTimeout = ({ error }: { readonly error: unknown }): void => {
-    if (error instanceof TimeoutError) this.#timedOut++;
   };
 
   #every(intervalMs: number, tick: () => void): void {

@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers';
 import { dataError, packThrown, wrapValues } from '@threadmill/core/internal';
 import { clockOrigin, now } from '../clock.js';
+import { packReadably } from '../clone-parts.js';
 import type { DeskAddress } from '../lane/desk.js';
 import { Inbox } from '../lane/inbox.js';
 import type { Outbox } from '../lane/outbox.js';
@@ -66,7 +67,7 @@ export class WorkerLoop implements RunnerHost {
     const { startedAt } = this.runner;
     const endedAt = startedAt === undefined ? 0 : now();
     try {
-      if (failed) outbox.writeValue(packThrown(value), true);
+      if (failed) outbox.writeValue(packReadably(value), true);
       else outbox.writeValue(value, false, transfers);
     } catch (error) {
       outbox.writeValue(packThrown(dataError(`The result of '${this.#inbox.target.name}'`, error)), true);
