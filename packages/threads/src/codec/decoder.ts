@@ -1,7 +1,10 @@
 import * as tag from './format.js';
 
 const CACHED_KEYS = 512;
-const { fromCharCode } = String;
+/** Scratch space for each length of short string. */
+const CODES = Array.from({ length: tag.SHORT_STRING_LENGTH + 1 }, (_, length) =>
+  Array.from({ length }, () => 0),
+);
 
 /** Reads what `Encoder` wrote. Nothing that it returns refers to the shared memory. */
 export class Decoder {
@@ -117,15 +120,11 @@ export class Decoder {
 
   #shortString(): string {
     const bytes = this.#bytes;
-    let at = this.#at + 1;
-    const end = (this.#at = at + (bytes[at - 1] as number));
-    // Joining past 12 characters would give a rope, which costs more to use than this call does.
-    if (end - at > 12) return this.#bytes.toString('latin1', at, end);
-    let text = '';
-    for (; at + 4 <= end; at += 4)
-      text += fromCharCode(bytes[at]!, bytes[at + 1]!, bytes[at + 2]!, bytes[at + 3]!);
-    for (; at < end; at++) text += fromCharCode(bytes[at]!);
-    return text;
+    const start = this.#at + 1;
+    const codes = CODES[bytes[start - 1]!]!;
+    for (let index = 0; index < codes.length; index++) codes[index] = bytes[start + index]!;
+    this.#at = start + codes.length;
+    return String.fromCharCode.apply(null, codes);
   }
 
   #record(): object {

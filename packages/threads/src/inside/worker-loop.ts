@@ -44,8 +44,9 @@ export class WorkerLoop implements RunnerHost {
   }
 
   readonly beginSlice = (): void => {
-    this.#sliceEnd = now() + SLICE_MS;
-    this.#inbox.resume();
+    const time = now();
+    this.#sliceEnd = time + SLICE_MS;
+    this.#inbox.resume(time);
     this.#work();
   };
 

@@ -9,6 +9,8 @@ const POLL_MS = 0.06;
 const CHECKS_PER_TURN = 60;
 /** The longest that a result waits for a dozing executor. */
 const DOZE_MS = 2;
+/** After news this far apart, another turn would find nothing. */
+const SPARSE_MS = 0.5;
 /** Dozing pays only if claims come closer together than this. */
 const DOZE_BELOW_MS = 0.25;
 
@@ -78,16 +80,18 @@ export class Doorbell {
     return (this.#polling = inTime);
   }
 
-  /** What to do next is decided a turn later, when those who were woken have submitted again. */
+  /** While work flows, what to do next is decided a turn later, when those who were woken have submitted again. */
   #deliver(): void {
-    setImmediate(this.#turn);
     const time = now();
+    const sparse = time - this.#newsAt > SPARSE_MS;
     if (this.#polling) this.#budget.record(time - this.#newsAt < POLL_MS);
     this.#polling = false;
     const claims = this.#watched.deliver();
     this.#brisk = time - this.#newsAt < claims * DOZE_BELOW_MS;
     this.#newsAt = time;
     this.#justDelivered = true;
+    if (sparse && !this.#brisk && !this.#closed) this.#sleep(PARKED);
+    else setImmediate(this.#turn);
   }
 
   #doze(mark: number): void {
@@ -102,12 +106,17 @@ export class Doorbell {
     Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = state));
     // News from before the store rang no bell.
     if (state === PARKED ? this.#watched.hasNews() : this.#watched.lowWaterMark() === undefined)
-      return this.#wake();
+      return this.#stayAwake();
     if (this.#listening) return;
     const wait = Atomics.waitAsync(this.#words, BELL, rung);
-    if (!wait.async) return this.#wake();
+    if (!wait.async) return this.#stayAwake();
     this.#listening = true;
     void wait.value.then(this.#rung);
+  }
+
+  #stayAwake(): void {
+    Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = AWAKE));
+    setImmediate(this.#turn);
   }
 
   readonly #rung = (): void => {

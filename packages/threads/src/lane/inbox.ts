@@ -12,6 +12,9 @@ import { SpinBudget } from './spin-budget.js';
 
 /** How long a searcher spins before it parks. */
 const SPIN_MS = 0.1;
+/** Each job earns this much more, up to the cap: under heavy flow the executor's own pauses are longer. */
+const CREDIT_PER_JOB_MS = 0.004;
+const MAX_CREDIT_MS = 1;
 /** Spinning is worth it only if the last wait for work was shorter than this. */
 const FLOWING_MS = 0.25;
 /** Jobs this short are bound by the executor, not by the threads: a second thread only gets in its way. */
@@ -41,6 +44,9 @@ export class Inbox {
   #position: number;
   #jobsBegun = at.FIRST_POSITION;
   #flowing = false;
+  #creditMs = 0;
+  /** 0 unless parked. */
+  #parkedAt = 0;
 
   constructor({ lane, desk, port, seat }: DeskAddress, cores: number) {
     this.#lane = new Int32Array(lane);
@@ -77,8 +83,12 @@ export class Inbox {
   }
 
   /** Call after any rest: the ring may have gone round so often that the old position looks current. */
-  resume(): void {
+  resume(time: number): void {
     this.#position = Atomics.load(this.#lane, at.HEAD);
+    if (this.#parkedAt === 0) return;
+    this.#sleepers.remove(this.#seat);
+    this.#flowing = time - this.#parkedAt < FLOWING_MS;
+    this.#parkedAt = 0;
   }
 
   /** Call before giving the event loop a turn, which can take any time. */
@@ -95,7 +105,7 @@ export class Inbox {
 
   /**
    * Waits for work in the cheapest way that fits. Returns `undefined` if there may be some now, else a
-   * promise for when there may be. `jobMs` is how long recent jobs took.
+   * promise for when there may be, after which the thread must `resume`. `jobMs` is how long recent jobs took.
    */
   wait(jobMs: number): Promise<unknown> | undefined {
     ring(this.#lane);
@@ -104,7 +114,7 @@ export class Inbox {
     const alarm = Atomics.load(this.#lane, at.ALARMS + seat);
     if (this.#flowing && this.#maySpin) {
       if (this.#sleepers.beginSearch(seat)) {
-        if (this.#budget.allows() && this.#spin(since + SPIN_MS)) return undefined;
+        if (this.#budget.allows() && this.#spin(since)) return undefined;
       } else if (jobMs < TINY_JOB_MS && !this.#hasWork()) {
         const head = Atomics.load(this.#lane, at.HEAD);
         Atomics.wait(this.#lane, at.ALARMS + seat, alarm, NAP_MS);
@@ -116,10 +126,8 @@ export class Inbox {
     // Work from before the bit was set woke nobody.
     const wait = this.#hasWork() ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
     if (!wait?.async) return void this.#sleepers.remove(seat);
-    return wait.value.then(() => {
-      this.#sleepers.remove(seat);
-      this.#flowing = now() - since < FLOWING_MS;
-    });
+    this.#parkedAt = since;
+    return wait.value;
   }
 
   /** For a thread that will not look at the slots for a while: another takes over the search. */
@@ -128,15 +136,17 @@ export class Inbox {
     if (this.#seek()) this.#sleepers.ensureSearcher();
   }
 
-  #spin(until: number): boolean {
+  #spin(since: number): boolean {
+    const until = since + SPIN_MS + this.#creditMs;
     let found: boolean;
-    let inTime: boolean;
+    let time: number;
     // The clock is read last, so work that was found only after losing the core counts as a miss.
     do {
       found = this.#hasWork();
-      inTime = now() < until;
-    } while (!found && inTime);
-    this.#budget.record(inTime);
+      time = now();
+    } while (!found && time < until);
+    this.#creditMs = Math.max(0, Math.min(this.#creditMs, until - time));
+    this.#budget.record(time < until);
     return found;
   }
 
@@ -202,6 +212,7 @@ export class Inbox {
 
   #begin(): void {
     this.#jobsBegun = (this.#jobsBegun + 1) | 0;
+    this.#creditMs = Math.min(MAX_CREDIT_MS, this.#creditMs + CREDIT_PER_JOB_MS);
     this.#standDown();
   }
 }
