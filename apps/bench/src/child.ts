@@ -1,7 +1,7 @@
 // One contender on one row. It answers each command from the parent with a number or an error.
 import { CONTENDERS } from './contenders.js';
 import type { Assignment, Command, Reply } from './contender-process.js';
-import { runOne, throughput, type Trial } from './measures.js';
+import { runOne, type Trial } from './measures.js';
 import { ROWS } from './rows.js';
 
 const { contender, rowId, threads, durationMs, stepsPerMicrosecond } = JSON.parse(
@@ -21,7 +21,7 @@ const commands: Record<Command, () => Promise<number>> = {
     await Promise.all(Array.from({ length: lazy ? 1 : threads }, (_, index) => runOne(trial, index)));
     return performance.now() - began;
   },
-  warm: () => throughput({ ...trial, durationMs: durationMs * 1.5 }),
+  warm: () => row.warmUp(trial),
   sample: () => (row.measure === 'startup' ? commands.open() : row.measure(trial)),
   async close() {
     await trial.pool.close();

@@ -19,6 +19,7 @@ export interface Row {
   readonly workload: (stepsPerMicrosecond: number) => Workload;
   /** `startup` is the time from import to first result, with a new process for each sample. */
   readonly measure: measures.Measure | 'startup';
+  readonly warmUp: measures.Measure;
   /** The default number of rounds. */
   readonly rounds: number;
   /** A rival that is less than half as fast as the best one in the first round runs no more. */
@@ -32,6 +33,10 @@ export interface Row {
 
 type RowSpec = Pick<Row, 'id' | 'title'> & Partial<Row>;
 
+function longer(measure: measures.Measure, times: number): measures.Measure {
+  return (trial) => measure({ ...trial, durationMs: trial.durationMs * times });
+}
+
 function group(name: Row['group'], specs: RowSpec[]): Row[] {
   return specs.map((spec) => ({
     unit: 'tasks/s',
@@ -39,6 +44,7 @@ function group(name: Row['group'], specs: RowSpec[]): Row[] {
     rivals: PEERS,
     workload: numbers,
     measure: measures.throughput,
+    warmUp: longer(measures.throughput, name === 'core' || name === 'metrics' ? 5 : 1.5),
     rounds: name === 'core' ? 5 : 3,
     ...spec,
     group: name,
@@ -87,7 +93,7 @@ const VALUES: RowSpec[] = [
   { id: 'buffer-copy', title: '1 MB buffers, copied', workload: () => buffers('echo') },
   { id: 'buffer-transfer', title: '1 MB buffers, transferred', workload: () => buffers('move') },
   { id: 'map', title: 'a Map of 10 entries', workload: maps },
-].map((spec) => ({ ...spec, target: { ratio: 1 } }));
+].map((spec) => ({ ...spec, target: { ratio: 1 }, rounds: spec.id.startsWith('buffer') ? 7 : 3 }));
 
 const COSTS: RowSpec[] = [
   {
@@ -115,6 +121,8 @@ const COSTS: RowSpec[] = [
     unit: '% of a core',
     target: { ratio: 1.2 },
     measure: measures.steadyCpu,
+    // A light load takes other paths than a full one, and compiling them would be counted as its CPU time.
+    warmUp: longer(measures.steadyCpu, 12),
   },
   {
     id: 'idle-cpu',

@@ -144,6 +144,19 @@ test('no wake-up is lost, whatever the gap between one task and the next', async
   }
 });
 
+test('after a flood of tiny tasks, a short one still gets past a long one', async () => {
+  const { pool, counters, open } = await start(4);
+  for (let round = 0; round < 40; round++) {
+    await Promise.all(times(2_000, (index) => pool.submit(tasks.echo(index))));
+    Atomics.store(counters, 0, 0);
+    Atomics.store(counters, 1, 0);
+    const futures = [...times(3, () => pool.submit(tasks.blockUntil(1))), pool.submit(tasks.tally(1, 'x'))];
+    blockUntilTally(counters, 1);
+    open(1);
+    await Promise.all(futures);
+  }
+});
+
 test('results still arrive after the only thread has died and been replaced, time after time', async () => {
   const { pool } = await start(1);
   for (let round = 0; round < 15; round++) {

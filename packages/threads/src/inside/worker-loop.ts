@@ -11,6 +11,8 @@ import type { ThreadLife } from './thread-life.js';
 
 /** The longest that tasks follow each other before the thread's own timers and sockets get a turn. */
 const SLICE_MS = 2;
+/** Longer jobs count as this long, so that losing the core once does not skew the average. */
+const LONG_JOB_MS = 0.03;
 const NO_ARGS: unknown[] = [];
 
 export interface WorkerBrief {
@@ -94,15 +96,15 @@ export class WorkerLoop implements RunnerHost {
       } else if (found === 'job') {
         const { args } = inbox;
         inbox.args = NO_ARGS;
+        const began = now();
         const running = this.runner.run(inbox.target, args, this.#outbox.timed);
         if (running) {
           // It may take any time at all, so this thread must not stand aside as if jobs were tiny.
-          this.#jobMs = SLICE_MS;
+          this.#jobMs = LONG_JOB_MS;
           return void running.then(this.#work);
         }
-        const previous = time;
         time = now();
-        this.#jobMs += (time - previous - this.#jobMs) / 8;
+        this.#jobMs += (Math.min(time - began, LONG_JOB_MS) - this.#jobMs) / 8;
       }
     }
   };

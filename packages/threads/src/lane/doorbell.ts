@@ -7,6 +7,8 @@ import { SpinBudget } from './spin-budget.js';
 const POLL_MS = 0.06;
 /** Checks between two turns of the event loop while polling: a few microseconds' worth. */
 const CHECKS_PER_TURN = 60;
+/** The longest that it blocks for a lone job when it cannot poll. */
+const HANDOVER_MS = 0.06;
 /** The longest that a result waits for a dozing executor. */
 const DOZE_MS = 2;
 /** After news this far apart, another turn would find nothing. */
@@ -16,12 +18,15 @@ const DOZE_BELOW_MS = 0.25;
 
 export interface Watched {
   hasNews(): boolean;
+  aboutToSleep(): void;
   /** Lets the executor collect. Returns how many claims that brought. */
   deliver(): number;
   /** Whether jobs are under way, on few enough threads to leave a core for polling. */
   worthPolling(): boolean;
   /** If the threads have plenty left to claim, the position from which they would soon need more. */
   lowWaterMark(): number | undefined;
+  /** If all that is under way is one job that has not been seen claimed, the position after it. */
+  soleJobEnd(): number | undefined;
 }
 
 /**
@@ -47,6 +52,10 @@ export class Doorbell {
     setImmediate(this.#turn);
   }
 
+  get asleep(): boolean {
+    return this.#state !== AWAKE;
+  }
+
   /** For when a thread died, perhaps half way through ringing. */
   rouse(): void {
     Atomics.add(this.#words, BELL, 1);
@@ -67,7 +76,7 @@ export class Doorbell {
     this.#justDelivered = false;
     if (mark !== undefined) return this.#doze(mark);
     if (watched.hasNews()) return this.#deliver();
-    if (!this.#keepsPolling()) return this.#sleep(PARKED);
+    if (!this.#keepsPolling()) return this.#rest();
     for (let check = 0; check < CHECKS_PER_TURN; check++) if (watched.hasNews()) return this.#deliver();
     setImmediate(this.#turn);
   };
@@ -90,23 +99,42 @@ export class Doorbell {
     this.#brisk = time - this.#newsAt < claims * DOZE_BELOW_MS;
     this.#newsAt = time;
     this.#justDelivered = true;
-    if (sparse && !this.#brisk && !this.#closed) this.#sleep(PARKED);
+    if (sparse && !this.#brisk && !this.#closed) this.#sleep(PARKED, this.#hasNews);
     else setImmediate(this.#turn);
   }
+
+  /** A lone job in a brisk exchange will end at once, so one ring can serve for its claim and its result. */
+  #rest(): void {
+    const end = this.#brisk ? this.#watched.soleJobEnd() : undefined;
+    if (end === undefined) return this.#sleep(PARKED, this.#hasNews);
+    // A moment's blocking hands the core over at half the cost of going through the event loop.
+    Atomics.store(this.#words, WAKE_AT, end);
+    const rung = this.#announce(DOZING);
+    if (this.#hasNews() || Atomics.wait(this.#words, BELL, rung, HANDOVER_MS) !== 'timed-out') this.#wake();
+    else this.#sleep(PARKED, this.#hasNews);
+  }
+
+  readonly #hasNews = (): boolean => this.#watched.hasNews();
 
   #doze(mark: number): void {
     Atomics.store(this.#words, WAKE_AT, mark);
     if (this.#dozeTimer) this.#dozeTimer.refresh();
     else this.#dozeTimer = setTimeout(() => this.#state === DOZING && this.#wake(), DOZE_MS).unref();
-    this.#sleep(DOZING);
+    this.#sleep(DOZING, () => this.#watched.lowWaterMark() === undefined);
   }
 
-  #sleep(state: number): void {
+  /** Returns the bell's value from before anybody could have seen the state. */
+  #announce(state: number): number {
     const rung = Atomics.load(this.#words, BELL);
     Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = state));
+    this.#watched.aboutToSleep();
+    return rung;
+  }
+
+  #sleep(state: number, missedRing: () => boolean): void {
+    const rung = this.#announce(state);
     // News from before the store rang no bell.
-    if (state === PARKED ? this.#watched.hasNews() : this.#watched.lowWaterMark() === undefined)
-      return this.#stayAwake();
+    if (missedRing()) return this.#stayAwake();
     if (this.#listening) return;
     const wait = Atomics.waitAsync(this.#words, BELL, rung);
     if (!wait.async) return this.#stayAwake();

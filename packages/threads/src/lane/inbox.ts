@@ -18,7 +18,7 @@ const MAX_CREDIT_MS = 1;
 /** Spinning is worth it only if the last wait for work was shorter than this. */
 const FLOWING_MS = 0.25;
 /** Jobs this short are bound by the executor, not by the threads: a second thread only gets in its way. */
-const TINY_JOB_MS = 0.002;
+const TINY_JOB_MS = 0.005;
 /** How long such a thread stands aside, and so the most that a job waits should a long one come along. */
 const NAP_MS = 0.5;
 
@@ -45,6 +45,8 @@ export class Inbox {
   #jobsBegun = at.FIRST_POSITION;
   #flowing = false;
   #creditMs = 0;
+  /** It has napped and found nothing to do since, so it leaves the search to the thread that keeps up. */
+  #standingAside = false;
   /** 0 unless parked. */
   #parkedAt = 0;
 
@@ -112,16 +114,16 @@ export class Inbox {
     const since = now();
     const seat = this.#seat;
     const alarm = Atomics.load(this.#lane, at.ALARMS + seat);
-    if (this.#flowing && this.#maySpin) {
-      if (this.#sleepers.beginSearch(seat)) {
-        if (this.#budget.allows() && this.#spin(since)) return undefined;
-      } else if (jobMs < TINY_JOB_MS && !this.#hasWork()) {
-        const head = Atomics.load(this.#lane, at.HEAD);
-        Atomics.wait(this.#lane, at.ALARMS + seat, alarm, NAP_MS);
-        if (Atomics.load(this.#lane, at.HEAD) !== head) return undefined;
-      }
-    }
+    const spins = this.#flowing && this.#maySpin && !this.#standingAside && this.#sleepers.beginSearch(seat);
+    if (spins && this.#budget.allows() && this.#spin(since)) return undefined;
     this.#sleepers.endSearch(seat);
+    if (
+      this.#flowing &&
+      jobMs < TINY_JOB_MS &&
+      this.#nap(alarm, this.#standingAside || (this.#maySpin && !spins))
+    )
+      return undefined;
+    this.#standingAside = false;
     this.#sleepers.add(seat);
     // Work from before the bit was set woke nobody.
     const wait = this.#hasWork() ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
@@ -134,6 +136,14 @@ export class Inbox {
   #standDown(): void {
     this.#sleepers.endSearch(this.#seat);
     if (this.#seek()) this.#sleepers.ensureSearcher();
+  }
+
+  /** Returns whether there is work or has been meanwhile, so that there is no call to park. */
+  #nap(alarm: number, asReserve: boolean): boolean {
+    const head = Atomics.load(this.#lane, at.HEAD);
+    if (this.#hasWork()) return true;
+    if (!this.#sleepers.nap(this.#seat, alarm, NAP_MS, asReserve)) return false;
+    return (this.#standingAside = this.#hasWork() || Atomics.load(this.#lane, at.HEAD) !== head);
   }
 
   #spin(since: number): boolean {
@@ -212,6 +222,7 @@ export class Inbox {
 
   #begin(): void {
     this.#jobsBegun = (this.#jobsBegun + 1) | 0;
+    this.#standingAside = false;
     this.#creditMs = Math.min(MAX_CREDIT_MS, this.#creditMs + CREDIT_PER_JOB_MS);
     this.#standDown();
   }

@@ -68,6 +68,7 @@ export class SharedLane implements Lane, Watched {
     words[slot + at.SLOT_WANTS_PROGRESS] = job.wantsProgress ? 1 : 0;
     Atomics.store(words, slot, at.slotWord(position, at.READY));
     this.#sleepers.ensureSearcher();
+    if (this.#doorbell?.asleep) this.#sleepers.endAnyNap();
     return index;
   }
 
@@ -135,7 +136,7 @@ export class SharedLane implements Lane, Watched {
     this.#desks = this.#desks.filter((other) => other !== desk);
     // It may have been the searcher, or half way through waking somebody: everyone looks again.
     this.#sleepers.remove(seat);
-    Atomics.store(words, at.SEARCHER, 0);
+    for (const role of [at.SEARCHER, at.NAPPER, at.RESERVE_NAPPER]) Atomics.store(words, role, 0);
     for (const other of this.#desks) this.#sleepers.alarm(other.address.seat);
     if (this.#desks.length === 0) this.close();
     else this.#doorbell?.rouse();
@@ -158,6 +159,15 @@ export class SharedLane implements Lane, Watched {
     let underWay = (this.#tail - this.#head) | 0;
     for (const desk of this.#desks) if (desk.job) underWay++;
     return underWay > 0 && Math.min(underWay, this.#desks.length) < this.cores;
+  }
+
+  aboutToSleep(): void {
+    if (this.#head !== this.#tail) this.#sleepers.endAnyNap();
+  }
+
+  soleJobEnd(): number | undefined {
+    const sole = ((this.#tail - this.#head) | 0) === 1 && this.#desks.every((desk) => !desk.job);
+    return sole ? this.#tail : undefined;
   }
 
   lowWaterMark(): number | undefined {

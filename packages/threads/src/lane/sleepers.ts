@@ -1,4 +1,4 @@
-import { ALARMS, SEARCHER, SEATS_USED, SLEEPERS } from './layout.js';
+import { ALARMS, NAPPER, RESERVE_NAPPER, SEARCHER, SEATS_USED, SLEEPERS } from './layout.js';
 
 /** Who is parked and who is searching. Both the executor and the threads wake threads through it. */
 export class Sleepers {
@@ -8,11 +8,13 @@ export class Sleepers {
     this.#words = words;
   }
 
-  /** Call after making work visible. Unless a thread is searching, it wakes one to do so. */
+  /** Call after making work visible. Unless a thread is searching or napping, it wakes one to search. */
   ensureSearcher(): void {
     const words = this.#words;
     for (let seat = this.#firstSleeper(); seat >= 0; seat = this.#firstSleeper()) {
-      if (Atomics.load(words, SEARCHER) !== 0 || !this.beginSearch(seat) || this.wake(seat)) return;
+      if (Atomics.load(words, SEARCHER) !== 0 || Atomics.load(words, RESERVE_NAPPER) !== 0) return;
+      if (Atomics.load(words, NAPPER) !== 0) return;
+      if (!this.beginSearch(seat) || this.wake(seat)) return;
       // It woke by itself and may be busy, so it cannot be relied on.
       this.endSearch(seat);
     }
@@ -27,6 +29,26 @@ export class Sleepers {
   endSearch(seat: number): void {
     if (Atomics.load(this.#words, SEARCHER) === seat + 1)
       Atomics.compareExchange(this.#words, SEARCHER, seat + 1, 0);
+  }
+
+  /** Blocks until the time is up or the seat's alarm has left `alarm`. Returns `false` if two others nap. */
+  nap(seat: number, alarm: number, ms: number, asReserve: boolean): boolean {
+    const words = this.#words;
+    let role = asReserve ? RESERVE_NAPPER : NAPPER;
+    if (Atomics.compareExchange(words, role, 0, seat + 1) !== 0) {
+      role = asReserve ? NAPPER : RESERVE_NAPPER;
+      if (Atomics.compareExchange(words, role, 0, seat + 1) !== 0) return false;
+    }
+    Atomics.wait(words, ALARMS + seat, alarm, ms);
+    Atomics.compareExchange(words, role, seat + 1, 0);
+    return true;
+  }
+
+  /** For when no more work is about to follow, so nothing is gained by letting it gather. */
+  endAnyNap(): void {
+    const napper = Atomics.load(this.#words, NAPPER);
+    if (napper === 0 || Atomics.load(this.#words, SEARCHER) !== 0) return;
+    if (Atomics.compareExchange(this.#words, NAPPER, napper, 0) === napper) this.alarm(napper - 1);
   }
 
   add(seat: number): void {
