@@ -75,7 +75,7 @@ test('results that overflow their arena while nobody reads them arrive whole and
   );
 });
 
-// Every position and count starts about 3,000 short of the 32-bit sign flip, so these runs cross it.
+// Every position and count starts just short of the 32-bit sign flip, so these runs cross it.
 test('every ring and counter wraps around without harm, under a task that holds its thread throughout', async () => {
   const { pool, open } = await start(2);
   const held = pool.submit(tasks.blockUntil(1));

@@ -1,8 +1,11 @@
 // Where everything lies in shared memory; README.md beside this file has the protocol. Words are indexes
 // into an Int32Array, and those that different threads write lie 16 apart, on their own cache lines.
 
-/** Positions and counts wrap at 2^32. They start just short of the sign flip, so every pool crosses it. */
-export const FIRST_POSITION = 2 ** 31 - 3 * 1024;
+/**
+ * Positions and counts wrap at 2^32. They start just short of the sign flip, so every pool and every test
+ * crosses it, and does so before V8 has compiled code that the overflow would throw away.
+ */
+export const FIRST_POSITION = 2 ** 31 - 20;
 
 // The lane: one for a pool.
 
