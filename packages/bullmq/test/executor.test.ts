@@ -11,7 +11,7 @@ import {
 } from 'threadmill';
 import { describe, expect, onTestFinished } from 'vitest';
 import { eventually, failureOf, sharedRedis, started, tasks, test } from './cluster.js';
-import { QuotaError } from './tasks.js';
+import { LimitError, QuotaError } from './tasks.js';
 
 describe('BullMqExecutor', () => {
   const newCluster = sharedRedis();
@@ -69,6 +69,15 @@ describe('BullMqExecutor', () => {
       expect(await failureOf(executor.submit(tasks.raise(value)))).toEqual(value);
     }
     expect(await failureOf(executor.submit(tasks.exit()))).toBeInstanceOf(ThreadCrashError);
+  });
+
+  test('an error class need be registered only in the submitting process', async () => {
+    const cluster = newCluster();
+    await cluster.workerProcess();
+    registerError(LimitError);
+    const error = await failureOf(cluster.executor().submit(tasks.overDailyLimit()));
+    expect(Object.getPrototypeOf(error)).toBe(LimitError.prototype);
+    expect(error.cause).toBeInstanceOf(LimitError);
   });
 
   test('an error that looks like one of BullMQ’s signals is only an error', async () => {

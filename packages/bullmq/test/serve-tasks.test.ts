@@ -3,11 +3,14 @@ import path from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import {
   callerRunsPolicy,
+  childProcesses,
+  eventLoop,
   newFixedThreadPool,
   SynchronousQueue,
   TaskLoadError,
   taskModule,
   ThreadPoolExecutor,
+  workerThreads,
 } from 'threadmill';
 import { describe, expect } from 'vitest';
 import { readOutcome } from '../src/format/payload.js';
@@ -25,18 +28,26 @@ describe('serveTasks', () => {
     return readOutcome('It', job.returnvalue ?? JSON.parse(job.failedReason));
   }
 
-  test('a job reaches only what a listed module itself exports', async () => {
+  test.each([
+    ['workerThreads', workerThreads],
+    ['childProcesses', childProcesses],
+    ['eventLoop', eventLoop],
+  ])('on %s, a job reaches only what a listed module itself exports', async (_, threads) => {
     const cluster = newCluster();
-    await cluster.serve();
+    const pool = newFixedThreadPool(1, { threadFactory: threads() });
+    await cluster.serve(pool);
     const queue = cluster.queue();
     const job = { v: 1, module: 'tasks', export: 'echo', args: [1] };
     expect(await outcomeOf(queue, job)).toEqual({ value: 1 });
-    // `clear` and `get` are methods that the module's default export inherits.
+    expect(pool.stats()).toMatchObject({ taskCount: 1, failedCount: 0 });
+    // `clear` and `get` are methods that the module's default export inherits. A local task may call them.
+    expect(await pool.submit(tasks.get('only'))).toBe('inherits functions');
     for (const name of ['constructor', '__proto__', 'toString', 'clear', 'get', 'echo.call', '() => 1']) {
       const { thrown } = await outcomeOf(queue, { ...job, export: name });
       expect(thrown).toBeInstanceOf(TaskLoadError);
-      expect(thrown.message).toMatch(/^'tasks' exports no function named .* It exports: .*echo/);
+      expect(thrown.message).toMatch(/tasks\.js exports no function named .* It exports: .*echo/);
     }
+    expect(await pool.submit(tasks.get('only'))).toBe('inherits functions');
     for (const module of [
       'constructor',
       '__proto__',
@@ -64,7 +75,7 @@ describe('serveTasks', () => {
     await cluster.serve(undefined, { modules });
     const executor = cluster.executor({ modules });
     expect(await executor.submit(modules.old.twice(4))).toBe(8);
-    await expect(executor.submit(modules.empty.run())).rejects.toThrow('It exports: none');
+    await expect(executor.submit(modules.empty.run())).rejects.toThrow('It exports none');
     const error = await failureOf(executor.submit(modules.broken.run()));
     expect(error).toBeInstanceOf(TaskLoadError);
     expect(error.cause.message).toBe('no database');
@@ -128,7 +139,7 @@ describe('serveTasks', () => {
     await eventually(() => expect(future.state).toBe('running'));
     gate.open();
     expect(await future).toBe(1);
-    expect(pool.stats().completedTaskCount).toBe(3);
+    expect(pool.stats().completedTaskCount).toBe(2);
   });
 
   test('a task that blocks its thread for longer than stallMs keeps its job', async () => {

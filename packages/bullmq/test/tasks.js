@@ -60,6 +60,14 @@ export function overQuota() {
   throw Object.assign(new QuotaError('too much', { cause }), { code: 'E_QUOTA', used: 7n, retry: () => {} });
 }
 
+/** Neither sets `name`, so only the names of their classes tell what they are. */
+export class LimitError extends Error {}
+class DailyLimitError extends LimitError {}
+
+export function overDailyLimit() {
+  throw new DailyLimitError('tomorrow', { cause: new LimitError('none left') });
+}
+
 export function raise(value) {
   throw value;
 }

@@ -4,7 +4,14 @@ declare const result: unique symbol;
 
 /** What a task calls. `name` is for people: it appears in messages, events and `threads()`. */
 export type TaskTarget =
-  | { readonly kind: 'module'; readonly name: string; readonly url: string; readonly exportName: string }
+  | {
+      readonly kind: 'module';
+      readonly name: string;
+      readonly url: string;
+      readonly exportName: string;
+      /** The name came from outside the process: it must not reach a method that an export inherits. */
+      readonly ownExportsOnly?: true;
+    }
   | { readonly kind: 'inline'; readonly name: string; readonly source: string }
   | { readonly kind: 'closure'; readonly name: string; readonly call: () => unknown };
 

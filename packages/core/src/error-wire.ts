@@ -9,6 +9,7 @@ import {
   ThreadStartError,
   TimeoutError,
 } from './errors.js';
+import { shared } from './host.js';
 
 /** Anything that was thrown, in a form that always survives a structured clone. */
 export type ThrownWire = { value: unknown } | { items: ThrownWire[] } | { fields: Field[] } | ErrorWire;
@@ -68,10 +69,10 @@ function isError(value: unknown): value is Error {
 }
 
 /** The lineage that each arrived error came with, so that it survives being sent on. */
-const lineages = new WeakMap<Error, string[]>();
+const lineages = () => shared('errorLineages', () => new WeakMap<Error, string[]>());
 
 function lineageOf(error: Error): string[] {
-  const known = lineages.get(error);
+  const known = lineages().get(error);
   if (known) return known;
   const names: string[] = [];
   for (let type = Object.getPrototypeOf(error); type; type = Object.getPrototypeOf(type)) {
@@ -195,7 +196,7 @@ function blankError(wire: ErrorWire): Error {
   }
   if (name !== wire.name) define(error, 'name', wire.name, false);
   define(error, 'stack', wire.stack, false);
-  lineages.set(error, wire.lineage);
+  lineages().set(error, wire.lineage);
   return error;
 }
 

@@ -1,5 +1,5 @@
 import type { TaskTarget } from './callable.js';
-import { messageOf } from './checks.js';
+import { messageOf, show } from './checks.js';
 import { TaskLoadError } from './errors.js';
 import { compileInline, type TaskFunction } from './inline-function.js';
 
@@ -22,9 +22,11 @@ function layersOf(namespace: object): Record<string, unknown>[] {
   return layers;
 }
 
-function findExport(namespace: object, url: string, name: string): TaskFunction {
+function findExport(namespace: object, target: TaskTarget & { kind: 'module' }): TaskFunction {
+  const { url, exportName: name, ownExportsOnly } = target;
   const layers = layersOf(namespace);
   for (const layer of layers) {
+    if (ownExportsOnly && !Object.prototype.propertyIsEnumerable.call(layer, name)) continue;
     // What every object or function inherits is no export; the methods of an exported instance are.
     if (name in Function.prototype && !Object.hasOwn(layer, name)) continue;
     const value = layer[name];
@@ -36,7 +38,7 @@ function findExport(namespace: object, url: string, name: string): TaskFunction 
     Object.keys(layer).filter((key) => typeof layer[key] === 'function'),
   );
   const found = names.length > 0 ? `It exports: ${[...new Set(names)].join(', ')}` : 'It exports none';
-  throw new TaskLoadError(`${url} exports no function named '${name}'. ${found}`);
+  throw new TaskLoadError(`${url} exports no function named ${show(name)}. ${found}`);
 }
 
 function failToLoad(url: string, cause: unknown): never {
@@ -57,10 +59,10 @@ export class TargetResolver {
   resolve(target: TaskTarget): TaskFunction | Promise<TaskFunction> {
     if (target.kind === 'closure') return target.call;
     if (target.kind === 'inline') return this.#compile(target.name, target.source);
-    const { url, exportName } = target;
+    const { url } = target;
     const found = (namespace: object): TaskFunction => {
       this.#modules.set(url, namespace);
-      return findExport(namespace, url, exportName);
+      return findExport(namespace, target);
     };
     let loaded: object | Promise<object>;
     try {

@@ -1,7 +1,13 @@
-import { CancellationError, TaskDataError, TaskLoadError, type Future } from '@threadmill/core';
+import {
+  CancellationError,
+  TaskDataError,
+  TaskLoadError,
+  type Future,
+  type TaskTarget,
+} from '@threadmill/core';
+import { show } from '@threadmill/core/internal';
 import { UnrecoverableError, WaitingError, type Job } from 'bullmq';
 import { readJob, writeThrown, writeValue, type JobSpec } from '../format/payload.js';
-import { Catalogue } from './catalogue.js';
 import { PoolDeclined, type PoolShare } from './pool-share.js';
 import type { ServeConfig } from './serve-options.js';
 
@@ -32,7 +38,7 @@ function toFailure(thrown: unknown, final: boolean): Error {
 /** Runs jobs on the local pool, and gives BullMQ what to store. */
 export class JobRunner {
   readonly #share: PoolShare;
-  readonly #catalogue: Catalogue;
+  readonly #moduleUrls: ReadonlyMap<string, string>;
   readonly #report: (error: unknown) => void;
   /**
    * A run never waits for Redis, so closing can wait for it. They are not keyed by id: a job whose lock was
@@ -44,7 +50,7 @@ export class JobRunner {
 
   constructor(config: ServeConfig, share: PoolShare) {
     this.#share = share;
-    this.#catalogue = new Catalogue(config.moduleUrls, (task) => share.run(task, {}));
+    this.#moduleUrls = config.moduleUrls;
     this.#report = config.report;
   }
 
@@ -90,10 +96,17 @@ export class JobRunner {
     run.future?.cancel();
   }
 
+  /** A job is data from outside the process, so it gets only what a served module itself exports. */
+  #targetOf({ module, export: name }: JobSpec): TaskTarget {
+    const url = this.#moduleUrls.get(module);
+    if (url !== undefined) return { kind: 'module', name, url, exportName: name, ownExportsOnly: true };
+    const known = [...this.#moduleUrls.keys()].join(', ');
+    throw new TaskLoadError(`This worker serves no module named ${show(module)}. It serves: ${known}`);
+  }
+
   async #call(job: Job, spec: JobSpec, run: Run): Promise<object> {
     const { timeoutMs } = spec;
-    const task = { target: await this.#catalogue.find(spec.module, spec.export), args: spec.args };
-    if (run.stoppedBy) throw run.stoppedBy;
+    const task = { target: this.#targetOf(spec), args: spec.args };
     // Not awaited: updates and the outcome share one connection, so they reach Redis in order.
     const update = (payload: object): void => void job.updateProgress(payload).catch(this.#report);
     const onProgress = (value: unknown): void => {

@@ -30,7 +30,7 @@ export class PoolShare {
   async run(
     task: Callable,
     options: SubmitOptions,
-    submitted?: (future: Future<unknown>) => void,
+    submitted: (future: Future<unknown>) => void,
   ): Promise<unknown> {
     for (;;) {
       // Others may use the pool too, and a rejection policy must not run a job on this thread or drop it.
@@ -40,7 +40,7 @@ export class PoolShare {
       if (this.#canGrow && this.#refusesToGrow() && future.state === 'pending' && future.cancel()) {
         throw new PoolDeclined();
       }
-      submitted?.(future);
+      submitted(future);
       try {
         return await future;
       } catch (error) {

@@ -28,7 +28,9 @@ export class TargetTable {
   #add(target: TaskTarget): number {
     if (target.kind === 'closure') return -1;
     const key =
-      target.kind === 'module' ? `${target.url} ${target.exportName}` : ` ${target.name} ${target.source}`;
+      target.kind === 'module'
+        ? `${target.ownExportsOnly ? '!' : ''}${target.url} ${target.exportName}`
+        : ` ${target.name} ${target.source}`;
     let offset = this.#byContent.get(key);
     if (offset === undefined) {
       const end = this.#encoder.writeOne(target, this.#end, TARGETS_END);
