@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { afterEach, expect, test, vi } from 'vitest';
-import { ArrayBlockingQueue, eventLoop, gate, inline, poolOf, PoolRegistry } from './pools.js';
+import { ArrayBlockingQueue, eventLoop, gate, inline, poolOf, PoolRegistry, TimeoutError } from './pools.js';
 
 afterEach(() => vi.useRealTimers());
 
@@ -82,6 +82,24 @@ test('each way of ending badly has its counter', async () => {
     rejectedCount: 1,
     crashedThreadCount: 1,
   });
+});
+
+test('a timeout is counted when its future fails, and not again when the task leaves its thread', async () => {
+  const registry = new PoolRegistry();
+  const pool = registry.add(poolOf({ threadFactory: eventLoop(), killAfterMs: Infinity }));
+  const { task, open } = gate();
+  await expect(pool.submit(task, { timeoutMs: 1 })).rejects.toThrow(/ran for more than/);
+  expect(registry.snapshot()[0]).toMatchObject({ timedOutCount: 1, failedCount: 1, activeCount: 1 });
+  open();
+  await pool.submit(() => {});
+  expect(registry.snapshot()[0]).toMatchObject({ timedOutCount: 1, completedTaskCount: 2 });
+});
+
+test("a TimeoutError that a task throws is a failure, and not the pool's timeout", async () => {
+  const registry = new PoolRegistry();
+  const pool = registry.add(poolOf({ threadFactory: eventLoop() }));
+  await expect(pool.submit(() => Promise.reject(new TimeoutError('inner')))).rejects.toThrow('inner');
+  expect(registry.snapshot()[0]).toMatchObject({ timedOutCount: 0, failedCount: 1 });
 });
 
 test('a task that began before the pool was added does not spoil the times', async () => {

@@ -14,6 +14,7 @@ import {
   tasks,
   times,
   turn,
+  WORKERS,
 } from './harness.js';
 
 const boom = new Error('boom');
@@ -109,6 +110,28 @@ describe.each(KINDS)('on $name', (kind) => {
     expect(ends.flatMap(({ runMs, waitMs }) => [runMs > 0, waitMs > 0])).toEqual(times(4, () => true));
   });
 
+  test("taskTimeout tells of each limit that passes, once, in the submitter's context", async () => {
+    const storage = new AsyncLocalStorage();
+    const { pool, gates } = await setUp(kind, { killAfterMs: Infinity });
+    const heard = [];
+    pool.on('taskTimeout', ({ task, error }) => heard.push([task.id, error, storage.getStore()]));
+    const [ends, drops] = [record(pool, 'taskEnd'), record(pool, 'taskDrop')];
+    const submit = (id, options) => storage.run(id, () => pool.submit(gates.deafTask(id), options));
+    pool.pause();
+    const waited = await failure(submit('a', { queueTimeoutMs: 1 }));
+    submit('b', { timeoutMs: 60_000, queueTimeoutMs: 60_000 }).cancel();
+    pool.resume();
+    const ran = await failure(submit('c', { timeoutMs: 1 }));
+    expect(heard).toEqual([
+      [1, waited, 'a'],
+      [3, ran, 'c'],
+    ]);
+    expect(drops.map(({ state }) => state)).toEqual(['failed', 'cancelled']);
+    gates.open('c');
+    await pool.close();
+    expect([ends.map(({ error }) => error), heard.length]).toEqual([[ran], 2]);
+  });
+
   test('a listener may call back into the pool, and hears nothing once it has unsubscribed', async () => {
     const { pool } = await setUp(kind);
     const followUps = [];
@@ -181,6 +204,32 @@ describe.each(FACTORIES)('on $name', (kind) => {
     expect(await Promise.all(futures)).toEqual(['a', 0, 1]);
     expect(pool.stats()).toMatchObject({ queueSize: 0, failedCount: 1, cancelledCount: 1, taskCount: 3 });
   });
+});
+
+test("a submitter's context is kept only while some listener needs it", async () => {
+  const storage = new AsyncLocalStorage();
+  const { pool } = await setUp(WORKERS);
+  pool.pause();
+  const seen = [];
+  const drop = () => {
+    const future = storage.run('submitter', () => pool.submit(tasks.echo(1)));
+    storage.run('canceller', () => future.cancel());
+    return seen.splice(0);
+  };
+  pool.on('taskDrop', () => seen.push('heard'), { context: false });
+  const stopFree = pool.on('taskDrop', () => seen.push(storage.getStore()), { context: false });
+  expect(drop()).toEqual(['heard', 'canceller']);
+  const stopOther = pool.on('taskEnd', () => {});
+  pool.on('taskDrop', () => seen.push(storage.getStore()));
+  for (const stop of [stopFree, stopOther, stopOther]) stop();
+  expect(drop()).toEqual(['heard', 'submitter']);
+});
+
+test('on() refuses bad options by name, and then adds no listener', async () => {
+  const { pool } = await setUp(EVENT_LOOP);
+  expect(() => pool.on('taskEnd', explode, { context: 'no' })).toThrow(/context .* got 'no'/);
+  expect(() => pool.on('taskEnd', explode, { once: true })).toThrow(/no option 'once'/);
+  expect(await pool.submit(tasks.echo(1))).toBe(1);
 });
 
 test("a closure on the event loop runs in its submitter's context, and shares its values", async () => {

@@ -34,6 +34,15 @@ describe.for(['eventLoop', ...REAL_THREADS])('on %s', (place) => {
     expect(await outcome(tasks.name())).toBe('pool-thread-1');
   });
 
+  test('an error arrives however deep one of its fields is, and a field of 1,000 levels is whole', async () => {
+    for (const levels of [1_000, 1_500, 2_000, 2_500, 3_000, 4_000, 6_000, 9_000, 14_000, 200_000]) {
+      const error = await pool.submit(tasks.failDeeply(levels)).catch((thrown) => thrown);
+      expect(`${levels}: ${error}`).toBe(`${levels}: TypeError: mine`);
+      if (levels === 1_000) expect(depthOf(error.field)).toBe(levels);
+    }
+    expect(await outcome(tasks.name())).toBe('pool-thread-1');
+  });
+
   test('a buffer past the limit fails its task alone, in either direction', async () => {
     const length = place === 'childProcesses' ? 2 * GIB : 4 * GIB;
     expect(await outcome(tasks.echo(bytes(length)))).toBe('ERR_TASK_DATA');
