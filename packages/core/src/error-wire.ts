@@ -184,10 +184,24 @@ function classOf(wire: ErrorWire): ErrorClass {
   return KNOWN[name ?? 'Error'] ?? Error;
 }
 
+/** Frames keep their objects alive, a task's arguments among them, even after `stack` is replaced. */
+function withoutFrames<E>(make: () => E): E {
+  const limit = Error.stackTraceLimit;
+  // Unlike an assignment, this does not throw when the built-ins are frozen.
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  try {
+    return make();
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', limit);
+  }
+}
+
 function blankError(wire: ErrorWire): Error {
-  const error = wire.lineage.includes('DOMException')
-    ? new DOMException(wire.message, wire.name)
-    : (Object.setPrototypeOf(new Error(wire.message), classOf(wire).prototype) as Error);
+  const isDom = wire.lineage.includes('DOMException');
+  const error = withoutFrames(() =>
+    isDom ? new DOMException(wire.message, wire.name) : new Error(wire.message),
+  );
+  if (!isDom) Object.setPrototypeOf(error, classOf(wire).prototype);
   let name: unknown;
   try {
     name = error.name;
