@@ -47,8 +47,10 @@ export const leaveTimerToThrow = counted((id) => {
   return id;
 });
 
+/** It copies, because Node 24 cannot end a loop that only calls `new Array(100)`: see `docs/threads.md`. */
 export const exhaustHeap = counted((): never => {
-  for (let chain: unknown[] = []; ;) chain = [chain, new Array(100).fill(0.5)];
+  const link = new Array(100).fill(0.5);
+  for (let chain: unknown[] = []; ;) chain = [chain, link.slice()];
 });
 
 export const hang = counted((): never => {

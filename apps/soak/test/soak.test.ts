@@ -7,12 +7,16 @@ import { Ledger } from '../src/ledger.js';
 
 const main = fileURLToPath(new URL('../dist/main.js', import.meta.url));
 
-test.each([1, 2])('a short soak from seed %i loses nothing', { timeout: 180_000 }, async (seed) => {
-  const args = ['--expose-gc', main, '--seed', `${seed}`, '--tasks', '40000'];
-  const { stdout } = await promisify(execFile)(process.execPath, args);
-  expect(stdout).toMatch(/killed [1-9]\d*, crashed [1-9]/);
-  expect(stdout).toContain('Nothing lost');
-});
+test.for([1, 2])(
+  'a short soak from seed %i loses nothing',
+  { timeout: 180_000 },
+  async (seed, { signal }) => {
+    const args = ['--expose-gc', main, '--seed', `${seed}`, '--tasks', '40000'];
+    const { stdout } = await promisify(execFile)(process.execPath, args, { signal, killSignal: 'SIGKILL' });
+    expect(stdout).toMatch(/killed [1-9]\d*, crashed [1-9]/);
+    expect(stdout).toContain('Nothing lost');
+  },
+);
 
 test('the ledger notices a wrong result, a second run, a lost future and wrong counters', () => {
   const ledger = new Ledger(3);

@@ -10,6 +10,17 @@ import { readNote } from './note-reader.js';
 import { ThreadEnd } from './thread-end.js';
 import { definedEntries, profileFor, type ThreadOptions } from './thread-options.js';
 
+/**
+ * At a heap limit, Node gives a worker 16 MB more in which to be ended. If one collection promotes more than
+ * that, as Node 24's larger young generation can, the whole process aborts instead.
+ */
+const SAFE_YOUNG_GENERATION_MB = 12;
+
+function limitsFor(limits: ThreadOptions['resourceLimits']): ThreadOptions['resourceLimits'] {
+  if (limits?.maxOldGenerationSizeMb === undefined) return limits;
+  return { ...limits, maxYoungGenerationSizeMb: limits.maxYoungGenerationSizeMb ?? SAFE_YOUNG_GENERATION_MB };
+}
+
 /** The executor's handle on one `Worker`. */
 export class WorkerThread implements Thread {
   readonly name: string;
@@ -38,7 +49,7 @@ export class WorkerThread implements Thread {
         transferList: [address.port],
         env: options.env && definedEntries(options.env),
         execArgv: options.execArgv?.slice(),
-        resourceLimits: options.resourceLimits,
+        resourceLimits: limitsFor(options.resourceLimits),
       });
     } catch (error) {
       lane.closeDesk(this.#desk);

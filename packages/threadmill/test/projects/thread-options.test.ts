@@ -129,6 +129,20 @@ describe.for(REAL_THREADS)('%s', (place) => {
     ]);
   });
 
+  test('contains a task that fills the heap quickly, when only the old generation is limited', async (t) => {
+    const main = `${prelude()}
+      const threadFactory = threadmill.${place}({ resourceLimits: { maxOldGenerationSizeMb: 48 } });
+      const pool = threadmill.newFixedThreadPool(1, { threadFactory });
+      const hoard = inline(() => {
+        for (const kept = []; ; ) kept.push(new Array(10_000).fill(1));
+      });
+      const errors = await Promise.all([1, 2, 3].map(() => pool.submit(hoard).catch((error) => error)));
+      report(errors.map((error) => error.cause.code));`;
+    expect(await project(t, { 'main.js': main }).report(['main.js'])).toEqual(
+      Array(3).fill('ERR_WORKER_OUT_OF_MEMORY'),
+    );
+  });
+
   test.for([
     ['an error from a timer', tasks.failFromTimer(1)],
     ['an error too deep for the parent to read whole', tasks.failFromTimer(2_500)],
