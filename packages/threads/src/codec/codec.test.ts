@@ -30,6 +30,31 @@ test('whatever the codec accepts, it gives back as structuredClone would, at any
   expect(accepted).toBeGreaterThan(numRuns / 4);
 });
 
+test('objects whose keys recur, or nearly do, each keep their own', () => {
+  // Keys of one length and initial share a place in the caches.
+  const key = fc.constantFrom(
+    'aa',
+    'ab',
+    'aé',
+    'a日',
+    'ba',
+    '',
+    '7',
+    '__proto__',
+    'a'.repeat(40),
+    'b'.repeat(600),
+  );
+  const entries = fc.array(fc.tuple(key, fc.nat()), { maxLength: 3 });
+  const property = fc.property(fc.array(entries.map(Object.fromEntries)), fc.nat(64), (records, start) => {
+    expect(encoder.writeOne(records, start, SIZE)).toBeGreaterThan(start);
+    // A decoder that has seen none of the earlier objects must do as well.
+    for (const reader of [decoder, new Decoder(memory)]) {
+      expectSameGraph(reader.readOne(start), structuredClone(records));
+    }
+  });
+  fc.assert(property, { seed: 3, numRuns });
+});
+
 test('it never writes past its limit', () => {
   const bytes = new Uint8Array(memory);
   const property = fc.property(anyValue, fc.integer({ min: 1, max: 300 }), (value, limit) => {
@@ -67,6 +92,15 @@ test.each([
   ['two views of one buffer', [view, new Int8Array(view.buffer)]],
   ['shared memory', new Uint8Array(new SharedArrayBuffer(4))],
   ['a resizable buffer', new Uint8Array(new ArrayBuffer(4, { maxByteLength: 8 }))],
+  [
+    'a getter that deletes a later key',
+    {
+      get first() {
+        return delete this.toString;
+      },
+      toString: 1,
+    },
+  ],
   ['a getter that throws', Object.defineProperty({}, 'a', { enumerable: true, get: () => JSON.parse('') })],
 ])('it declines %s', (_name, value) => {
   expect(carries(value)).toBe(false);

@@ -1,6 +1,6 @@
 import * as tag from './format.js';
+import { newShapeCache, Shape } from './shape.js';
 
-const CACHED_KEYS = 512;
 /** Scratch space for each length of short string. */
 const CODES = Array.from({ length: tag.SHORT_STRING_LENGTH + 1 }, (_, length) =>
   Array.from({ length }, () => 0),
@@ -13,8 +13,7 @@ export class Decoder {
   #at = 0;
   readonly #seen: unknown[] = [];
   #seenCount = 0;
-  /** Keys recur, and V8 sets a property much faster by a string that it has seen used as one. */
-  readonly #keys: string[] = new Array<string>(CACHED_KEYS).fill('');
+  readonly #shapes = newShapeCache();
 
   constructor(buffer: SharedArrayBuffer) {
     this.#bytes = Buffer.from(buffer);
@@ -129,39 +128,32 @@ export class Decoder {
 
   #record(): object {
     const record = this.#remember<Record<string, unknown>>({});
-    for (let count = this.#int(); count > 0; count--) {
-      const cached = this.#cachedKey();
-      if (cached !== undefined) {
-        record[cached] = this.#value();
-        continue;
-      }
-      const key = this.#value() as string;
-      const value = this.#value();
-      Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
-    }
+    const slot = this.#bytes[this.#at++]!;
+    const known = this.#shapes[slot];
+    if (!known?.isAt(this.#view, this.#at)) return this.#recordOfNewShape(record, slot);
+    this.#at += known.size;
+    const { keys } = known;
+    for (let index = 0; index < keys.length; index++) record[keys[index]!] = this.#value();
     return record;
   }
 
-  /** Reads a key that is safe to assign to. Any other, such as `__proto__`, is left unread. */
-  #cachedKey(): string | undefined {
-    const bytes = this.#bytes;
-    if (bytes[this.#at] !== tag.SHORT_STRING) return undefined;
-    const start = this.#at + 2;
-    const length = bytes[start - 1]!;
-    let hash = length;
-    for (let index = 0; index < length; index++)
-      hash = (hash * 31 + bytes[start + index]!) & (CACHED_KEYS - 1);
-    let key = this.#keys[hash]!;
-    let same = key.length === length;
-    for (let index = 0; same && index < length; index++)
-      same = key.charCodeAt(index) === bytes[start + index];
-    if (!same) {
-      key = this.#bytes.toString('latin1', start, start + length);
-      if (key in Object.prototype) return undefined;
-      this.#keys[hash] = key;
+  #recordOfNewShape(record: Record<string, unknown>, slot: number): object {
+    const start = this.#at;
+    const keys = this.#fill([], this.#int()) as string[];
+    const end = this.#at;
+    let assignable = true;
+    for (const key of keys) {
+      const value = this.#value();
+      if (!(key in Object.prototype)) {
+        record[key] = value;
+        continue;
+      }
+      // Assigning to such a key, `__proto__` for one, may not make a property.
+      assignable = false;
+      Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
     }
-    this.#at = start + length;
-    return key;
+    if (assignable) this.#shapes[slot] = Shape.of(keys, this.#view, start, end) ?? this.#shapes[slot];
+    return record;
   }
 
   #memoryView(): ArrayBufferView {

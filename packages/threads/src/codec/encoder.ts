@@ -1,6 +1,8 @@
 import * as tag from './format.js';
+import { newShapeCache, Shape, slotOf } from './shape.js';
 
 const { isProxy, isSharedArrayBuffer } = process.getBuiltinModule('node:util').types;
+const { hasOwnProperty } = Object.prototype;
 
 /** Past these, `postMessage` is the faster way, and the safer one for the stack. */
 const MAX_DEPTH = 48;
@@ -9,7 +11,6 @@ const MAX_ITEMS = 4096;
 const SCANNED_OBJECTS = 16;
 /** Room for any value's fixed part, so that only long strings and bytes need a check of their own. */
 const HEADROOM = 32;
-const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 const VIEW_PROTOTYPES: readonly unknown[] = tag.VIEW_TYPES.map((type) => type.prototype);
 
 /**
@@ -23,6 +24,7 @@ export class Encoder {
   #limit = 0;
   readonly #seen: (object | undefined)[] = [];
   #seenCount = 0;
+  readonly #shapes = newShapeCache();
   #seenIndex: Map<object | undefined, number> | undefined;
   /** Views and their buffers. One that appears twice would lose its sharing here. */
   #memory: Set<object> | undefined;
@@ -104,7 +106,7 @@ export class Encoder {
   #string(text: string): boolean {
     const { length } = text;
     if (this.#at + length > this.#limit) return false;
-    if (length > tag.SHORT_STRING_LENGTH) return this.#longString(text, BEYOND_LATIN1.test(text));
+    if (length > tag.SHORT_STRING_LENGTH) return this.#longString(text, tag.BEYOND_LATIN1.test(text));
     const bytes = this.#bytes;
     const start = this.#at + 2;
     let union = 0;
@@ -157,13 +159,32 @@ export class Encoder {
     const keys = Object.keys(record);
     // An `arguments` object passes for plain, but cannot be cloned.
     if (keys.length > MAX_ITEMS || ((keys[0] ?? '0') === '0' && Symbol.iterator in record)) return false;
-    this.#int(tag.OBJECT, keys.length);
-    for (const key of keys) {
-      const value = record[key];
-      // A getter may have deleted it, and a clone would then leave it out.
-      if (value === undefined && !Object.hasOwn(record, key)) return false;
-      if (!this.#string(key) || !this.#value(value, depth)) return false;
+    if (!this.#keys(keys)) return false;
+    let count = 0;
+    // V8 reads a property fastest inside `for in`. A key is missing from it if a getter has deleted it.
+    for (const key in record) {
+      if (count === keys.length) break;
+      if (key !== keys[count++] || !hasOwnProperty.call(record, key)) return false;
+      if (!this.#value(record[key], depth)) return false;
     }
+    return count === keys.length;
+  }
+
+  #keys(keys: string[]): boolean {
+    const slot = slotOf(keys);
+    const known = this.#shapes[slot];
+    this.#bare(tag.OBJECT);
+    this.#bare(slot);
+    const start = this.#at;
+    if (known?.hasKeys(keys) && start + known.size <= this.#limit) {
+      known.writeTo(this.#view, start);
+      this.#at += known.size;
+      return true;
+    }
+    this.#view.setInt32(start, keys.length, true);
+    this.#at += 4;
+    for (const key of keys) if (!this.#string(key)) return false;
+    this.#shapes[slot] = Shape.of(keys, this.#view, start, this.#at) ?? known;
     return true;
   }
 

@@ -10,7 +10,7 @@ export const SHORT_STRING = 7; // a length byte, then Latin-1
 export const LATIN1 = 8; // an int32 length, then Latin-1
 export const UTF16 = 9; // an int32 length in bytes, padding to 8, then UTF-16
 export const ARRAY = 10; // an int32 count, then the items
-export const OBJECT = 11; // an int32 count, then keys and values
+export const OBJECT = 11; // a byte that hashes the keys, an int32 count, the keys, then the values
 export const MAP = 12; // an int32 count, then keys and values
 export const SET = 13; // an int32 count, then the items
 export const DATE = 14; // float64
@@ -19,6 +19,7 @@ export const REPEAT = 16; // the int32 index of an earlier object, counted in or
 
 /** Up to here a loop over characters beats a call into Node. */
 export const SHORT_STRING_LENGTH = 24;
+export const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /** The kind byte of `BYTES` is an index into this, or `NODE_BUFFER`. */
 export const VIEW_TYPES = [
