@@ -15,7 +15,7 @@ const SPIN_MS = 0.1;
 /** Each job earns this much more, up to the cap: under heavy flow the executor's own pauses are longer. */
 const CREDIT_PER_JOB_MS = 0.004;
 const MAX_CREDIT_MS = 1;
-/** Spinning is worth it only if the last wait for work was shorter than this. */
+/** Spinning is worth it only if the last wait for work was shorter than this, plus the credit. */
 const FLOWING_MS = 0.25;
 /** Jobs this short are bound by the executor, not by the threads: a second thread only gets in its way. */
 const TINY_JOB_MS = 0.005;
@@ -89,7 +89,9 @@ export class Inbox {
     this.#position = Atomics.load(this.#lane, at.HEAD);
     if (this.#parkedAt === 0) return;
     this.#sleepers.remove(this.#seat);
-    this.#flowing = time - this.#parkedAt < FLOWING_MS;
+    const waitedMs = time - this.#parkedAt;
+    this.#flowing = waitedMs < FLOWING_MS + this.#creditMs;
+    this.#creditMs = Math.max(0, this.#creditMs - waitedMs);
     this.#parkedAt = 0;
   }
 

@@ -12,6 +12,8 @@ import { TargetTable } from './target-table.js';
 const INDEX_MASK = at.SLOT_COUNT - 1;
 /** With fewer jobs than this left to claim, the executor does not doze. */
 const PLENTY = 16;
+/** A napper is roused this often while jobs are published, so that a spare core works on them meanwhile. */
+const ROUSE_EVERY = 32;
 
 /**
  * The executor's end of the ring of slots.
@@ -68,7 +70,8 @@ export class SharedLane implements Lane, Watched {
     words[slot + at.SLOT_WANTS_PROGRESS] = job.wantsProgress ? 1 : 0;
     Atomics.store(words, slot, at.slotWord(position, at.READY));
     this.#sleepers.ensureSearcher();
-    if (this.#doorbell?.asleep) this.#sleepers.endAnyNap();
+    const gathered = (position & (ROUSE_EVERY - 1)) === 0 && this.cores > 1;
+    if (gathered || this.#doorbell?.asleep) this.#sleepers.endAnyNap();
     return index;
   }
 
