@@ -19,6 +19,7 @@ function order(id: number): tasks.Order {
 export const WORKLOADS: Record<string, Workload> = {
   numbers: { task: 'add', jobs: 5000, args: (n) => [n, 1] },
   records: { task: 'price', jobs: 5000, args: (n) => [order(n)] },
+  brief: { task: 'scramble', jobs: 3000, args: (n) => [n, 100_000] },
   compute: { task: 'scramble', jobs: 1000, args: (n) => [n, 1_000_000] },
 };
 
