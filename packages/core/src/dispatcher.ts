@@ -124,7 +124,7 @@ export class Dispatcher {
     this.#depth++;
     try {
       if (!place(task)) return false;
-      if (this.#depth === 1 && this.#publishes) backlog.publish();
+      if (this.#depth === 1 && this.#publishes()) backlog.publish();
       const waitsItsTurn = task.place === 'queued' || task.ticket >= 0;
       const settled = waitsItsTurn && this.#depth === 1 && poolSize > 0 && poolSize === this.threads.size;
       if (settled) this.#lifecycle.holdProcess(true, true);
@@ -141,7 +141,7 @@ export class Dispatcher {
   }
 
   /** Above the maximum size, a thread that finishes must retire rather than claim another task. */
-  get #publishes(): boolean {
+  #publishes(): boolean {
     return !this.paused && !this.#hooked && this.threads.size <= this.config.settings.maximumPoolSize;
   }
 
@@ -161,12 +161,12 @@ export class Dispatcher {
   #step(): void {
     const { backlog, threads } = this;
     backlog.queue.noticeLosses();
-    if (!this.#publishes) backlog.withdraw();
+    if (!this.#publishes()) backlog.withdraw();
     this.#shrinkTo(this.config.settings.maximumPoolSize);
     this.#replaceThreads();
     if (!this.paused) {
       this.#reserveThreads();
-      if (this.#publishes) backlog.publish();
+      if (this.#publishes()) backlog.publish();
       this.#sendUnpublished();
     }
     this.onRoom?.();
@@ -222,7 +222,7 @@ export class Dispatcher {
       if (!thread) return;
       backlog.remove(task);
       this.runs.send(thread, task);
-      if (this.#publishes) backlog.publish();
+      if (this.#publishes()) backlog.publish();
     }
   }
 

@@ -52,7 +52,7 @@ export class SharedLane implements Lane, Watched {
   publish(job: Job): number {
     const words = this.#words;
     const arena = this.#arena;
-    if (!this.#hasRoom && !this.#reclaim()) return LANE_FULL;
+    if (!this.#hasRoom() && !this.#reclaim()) return LANE_FULL;
     const { target, args } = job.callable;
     const targetOffset = this.#targets.offsetOf(target);
     const { start } = arena;
@@ -179,7 +179,8 @@ export class SharedLane implements Lane, Watched {
     return unseen >= PLENTY && this.#statusAt(mark) === at.READY ? mark : undefined;
   }
 
-  get #hasRoom(): boolean {
+  /** Not a getter: on Node 20, each read of a private one is a call into the runtime. */
+  #hasRoom(): boolean {
     return ((this.#tail - this.#reclaimed) | 0) < at.SLOT_COUNT && this.#arena.hasRoom;
   }
 
@@ -211,7 +212,7 @@ export class SharedLane implements Lane, Watched {
     while (this.#reclaimed !== this.#head && isDone(this.#statusAt(this.#reclaimed))) {
       this.#free(this.#reclaimed & INDEX_MASK);
     }
-    return this.#hasRoom;
+    return this.#hasRoom();
   }
 
   #free(index: number): void {
