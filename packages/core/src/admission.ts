@@ -3,7 +3,7 @@ import type { Cancellation } from './cancellation.js';
 import type { Dispatcher } from './dispatcher.js';
 import { CancellationError } from './errors.js';
 import type { PoolConfig } from './executor-options.js';
-import { captureContext, now } from './host.js';
+import { captureContext } from './host.js';
 import type { Lifecycle } from './lifecycle.js';
 import type { Notifier } from './notifier.js';
 import { PoolTask } from './pool-task.js';
@@ -54,7 +54,7 @@ export class Admission {
     const timed = notifier.listeners.taskEnd.length > 0;
     if (inContext || timed) {
       const context = inContext ? captureContext() : undefined;
-      task.trace = { info: undefined, context, submittedAt: timed ? now() : undefined };
+      task.trace = { info: undefined, context, submittedAt: timed ? performance.now() : undefined };
     }
     if (options !== undefined) this.#applyOptions(task, options);
     return task;

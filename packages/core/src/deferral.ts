@@ -1,4 +1,4 @@
-import { captureContext, now } from './host.js';
+import { captureContext } from './host.js';
 import type { PoolTask } from './pool-task.js';
 import type { RefusingPool } from './refusal.js';
 import type { Settlement } from './settlement.js';
@@ -55,7 +55,7 @@ export class TaskDeferral<R> implements Deferral<R> {
     const { admission, dispatcher } = this.#pool;
     const task = this.settlement;
     if (task.place !== 'deferred' || this.#leaveLine) return;
-    task.trace = { info: task.trace?.info, context: task.context, submittedAt: now() };
+    task.trace = { info: task.trace?.info, context: task.context, submittedAt: performance.now() };
     admission.limitWait(task);
     this.#leaveLine = admission.waitingRoom.join({
       tryEnter: () => {

@@ -24,9 +24,6 @@ export function warn(warning: string | Error, code?: string): void {
 /** Calls back once the event loop has had a turn. Bound now, so that a test's fake timers stall nothing. */
 export const nextTurn: (callback: () => void) => unknown = globalThis.setImmediate ?? globalThis.setTimeout;
 
-/** The clock of a task's wait and run. Bound now: on Node 20 the global is a getter, and slow to read. */
-export const now: () => number = performance.now.bind(performance);
-
 /** One value for the whole thread, however many copies of this package are loaded. */
 export function shared<T>(key: string, create: () => T): T {
   return ((globalThis as Record<symbol, unknown>)[Symbol.for(`threadmill.${key}`)] ??= create()) as T;

@@ -1,6 +1,5 @@
 import type { Dispatcher } from './dispatcher.js';
 import type { PoolConfig } from './executor-options.js';
-import { now } from './host.js';
 import type { Notifier } from './notifier.js';
 import type { Outcomes } from './outcomes.js';
 import type { PoolTask } from './pool-task.js';
@@ -157,7 +156,7 @@ export class TaskRuns {
 
   #run(thread: PoolThread, task: PoolTask): void {
     thread.phase = 'running';
-    if (this.#notifier.listeners.taskEnd.length > 0) thread.startedAt = now();
+    if (this.#notifier.listeners.taskEnd.length > 0) thread.startedAt = performance.now();
     this.limitRunTime(task);
     try {
       thread.handle?.run(task);
@@ -181,7 +180,7 @@ export class TaskRuns {
       threadName: thread.name,
       state,
       error: state === 'succeeded' ? undefined : task.value,
-      runMs: runMs ?? (startedAt === undefined ? undefined : now() - startedAt),
+      runMs: runMs ?? (startedAt === undefined ? undefined : performance.now() - startedAt),
       waitMs:
         startedAt === undefined || submittedAt === undefined
           ? undefined
