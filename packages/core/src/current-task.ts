@@ -4,7 +4,7 @@ import { builtin, shared } from './host.js';
 
 export interface CurrentTask {
   readonly threadName: string;
-  /** Aborts on an interrupt, once the thread's event loop has had a turn or the task has checked. */
+  /** Aborts on an interrupt, at the event loop's next turn, or when the task checks or reads this. */
   readonly signal: AbortSignal;
   /** On a worker thread this reads shared memory, so a synchronous loop sees it. */
   isInterrupted(): boolean;

@@ -36,8 +36,10 @@ export function spinUntilInterrupted() {
 }
 
 export function awaitAbort() {
+  // Before the progress, which brings the interrupt: a signal that has already aborted calls no listener.
+  const aborted = new Promise((resolve) => currentTask().signal.addEventListener('abort', resolve));
   currentTask().progress('waiting');
-  return new Promise((resolve) => currentTask().signal.addEventListener('abort', resolve));
+  return aborted;
 }
 
 export const isInterrupted = () => currentTask().isInterrupted();
