@@ -10,13 +10,12 @@ export {
   checkInteger,
   checkName,
   checkOptions,
-  checkSignal,
   isThenable,
   messageOf,
   show,
 } from './checks.js';
 export { scopes, TaskScope, type ScopeHost } from './current-task.js';
-export type { Deferral, DeferralTerms } from './deferral.js';
+export type { Deferral } from './deferral.js';
 export { packThrown, unpackThrown, type ThrownWire } from './error-wire.js';
 export { TaskLoadError } from './errors.js';
 export { AbstractExecutorService } from './executor-service.js';
@@ -28,6 +27,6 @@ export { LocalRun } from './local-run.js';
 export { dataError, transferList, unwrapValues, wrapValues, type Parcel } from './parcel.js';
 export { Settlement } from './settlement.js';
 export { checkSubmitOptions } from './submit-options.js';
-export { TargetResolver, type ModuleLoader } from './target-resolver.js';
+export { TargetResolver } from './target-resolver.js';
 export { modulesOfThisThread, moduleUrlOf } from './task-module.js';
 export { Timer } from './timer.js';
