@@ -1,7 +1,7 @@
-export { inline, type Callable, type Submittable, type TaskTarget } from './callable.js';
-export { ExecutorCompletionService } from './completion-service.js';
-export { currentTask, transfer, type CurrentTask } from './current-task.js';
-export { registerError } from './error-registry.js';
+export { inline, type Callable, type Submittable, type TaskTarget } from './task/callable.js';
+export { ExecutorCompletionService } from './bulk/completion-service.js';
+export { currentTask, transfer, type CurrentTask } from './task/current-task.js';
+export { registerError } from './running/error-registry.js';
 export {
   CancellationError,
   RejectedExecutionError,
@@ -11,20 +11,20 @@ export {
   ThreadStartError,
   TimeoutError,
   type RejectionReason,
-} from './errors.js';
-export type { ExecutorEvents } from './executor-events.js';
-export type { ExecutorOptions } from './executor-options.js';
-export type { ExecutorService } from './executor-service.js';
-export type { Future } from './future.js';
-export type { InvokeOptions } from './invoke.js';
-export type { MapOptions } from './map-tasks.js';
-export type { PoolStats, ThreadInfo } from './pool-stats.js';
-export type { RejectedTask, RejectionPolicy } from './rejection-policy.js';
-export type { RunState } from './run-state.js';
-export type { PoolChanges, PoolSettings } from './settings.js';
-export type { FutureState } from './settlement.js';
-export type { SubmitOptions } from './submit-options.js';
-export type { TaskInfo } from './task-info.js';
-export { taskModule, type TaskModule } from './task-module.js';
-export type { Job, Thread, ThreadFactory, ThreadListener, ThreadRequest } from './thread-factory.js';
-export { ThreadPoolExecutor } from './thread-pool-executor.js';
+} from './support/errors.js';
+export type { ExecutorEvents } from './contracts/executor-events.js';
+export type { ExecutorOptions } from './executor/executor-options.js';
+export type { ExecutorService } from './bulk/executor-service.js';
+export type { Future } from './task/future.js';
+export type { InvokeOptions } from './bulk/invoke.js';
+export type { MapOptions } from './bulk/map-tasks.js';
+export type { PoolStats, ThreadInfo } from './executor/pool-stats.js';
+export type { RejectedTask, RejectionPolicy } from './contracts/rejection-policy.js';
+export type { RunState } from './contracts/run-state.js';
+export type { PoolChanges, PoolSettings } from './contracts/settings.js';
+export type { FutureState } from './task/settlement.js';
+export type { SubmitOptions } from './task/submit-options.js';
+export type { TaskInfo } from './task/task-info.js';
+export { taskModule, type TaskModule } from './task/task-module.js';
+export type { Job, Thread, ThreadFactory, ThreadListener, ThreadRequest } from './contracts/thread-factory.js';
+export { ThreadPoolExecutor } from './executor/thread-pool-executor.js';

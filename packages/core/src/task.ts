@@ -1,2 +1,2 @@
-export { currentTask, transfer, type CurrentTask } from './current-task.js';
-export { registerError } from './error-registry.js';
+export { currentTask, transfer, type CurrentTask } from './task/current-task.js';
+export { registerError } from './running/error-registry.js';

@@ -1,4 +1,4 @@
-export { childProcesses } from './child-processes.js';
-export { eventLoop, type EventLoopOptions } from './event-loop.js';
-export type { ThreadOptions } from './thread-options.js';
-export { workerThreads } from './worker-threads.js';
+export { childProcesses } from './process/child-processes.js';
+export { eventLoop, type EventLoopOptions } from './event-loop/event-loop.js';
+export type { ThreadOptions } from './handle/thread-options.js';
+export { workerThreads } from './worker/worker-threads.js';

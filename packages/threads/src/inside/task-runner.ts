@@ -7,8 +7,8 @@ import {
   type ScopeHost,
   type TaskFunction,
 } from '@threadmill/core/internal';
-import { now } from '../clock.js';
-import { loadInThread } from './load-module.js';
+import { now } from '../wire/clock.js';
+import { loadInThread } from '../loading/load-module.js';
 
 export interface RunnerHost extends ScopeHost {
   /** `value` is the result or what was thrown. `transfers` is what the task gave to `transfer()`. */

@@ -1,10 +1,10 @@
 import type { Callable } from '@threadmill/core';
 import { messageOf, type ThrownWire } from '@threadmill/core/internal';
-import { packReadably } from '../clone-parts.js';
-import type { Note, ThreadProfile } from '../messages.js';
-import { program } from './program.js';
+import { packReadably } from '../wire/clone-parts.js';
+import type { Note, ThreadProfile } from '../wire/messages.js';
+import { program } from '../loading/program.js';
 import { TaskRunner } from './task-runner.js';
-import { importPreloads } from './typescript-loader.js';
+import { importPreloads } from '../loading/typescript-loader.js';
 
 /** One step of priority, in steps of the system's niceness. */
 const NICENESS_STEP = 4;

@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import type { Note } from '../messages.js';
+import type { Note } from '../wire/messages.js';
 
 /**
  * Node holds output back while the parent has not taken the last write, and loses it if the thread ends

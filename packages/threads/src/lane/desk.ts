@@ -9,7 +9,7 @@ import {
   type ThrownWire,
 } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
-import type { JobMessage, Note } from '../messages.js';
+import type { JobMessage, Note } from '../wire/messages.js';
 import * as at from './layout.js';
 import { forPort } from './post-values.js';
 import type { Sleepers } from './sleepers.js';

@@ -1,6 +1,6 @@
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { AWAKE, BELL, DOZING, EXECUTOR_STATE, PARKED, WAKE_AT } from './layout.js';
-import { now } from '../clock.js';
+import { now } from '../wire/clock.js';
 import { SpinBudget } from './spin-budget.js';
 
 /** How long after its last news the executor keeps polling, if a core is spare. */

@@ -1,9 +1,9 @@
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { TaskTarget } from '@threadmill/core';
 import { dataError, unwrapValues } from '@threadmill/core/internal';
-import { now } from '../clock.js';
+import { now } from '../wire/clock.js';
 import { Decoder } from '../codec/decoder.js';
-import type { JobMessage } from '../messages.js';
+import type { JobMessage } from '../wire/messages.js';
 import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';
 import * as at from './layout.js';

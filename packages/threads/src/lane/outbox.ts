@@ -1,6 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import { Encoder } from '../codec/encoder.js';
-import type { Note } from '../messages.js';
+import type { Note } from '../wire/messages.js';
 import { Arena } from './arena.js';
 import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';

@@ -1,7 +1,7 @@
 import type { Job } from '@threadmill/core';
 import { LANE_FULL, LANE_UNFIT, type Lane, type LaneListener } from '@threadmill/core/internal';
 import { Encoder } from '../codec/encoder.js';
-import type { Note } from '../messages.js';
+import type { Note } from '../wire/messages.js';
 import { Arena } from './arena.js';
 import { Desk } from './desk.js';
 import { Doorbell, type Watched } from './doorbell.js';

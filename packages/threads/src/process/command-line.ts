@@ -1,6 +1,6 @@
 import type { ResourceLimits } from 'node:worker_threads';
-import { nodeOptions } from '../inside/program.js';
-import type { ThreadOptions } from '../thread-options.js';
+import { nodeOptions } from '../loading/program.js';
+import type { ThreadOptions } from '../handle/thread-options.js';
 
 /** Flags that say what the parent runs, or that claim something which only one process can have. */
 const PARENT_ONLY =

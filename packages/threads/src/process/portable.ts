@@ -1,5 +1,5 @@
 import { transferList, wrapValues, type Parcel, type ThrownWire } from '@threadmill/core/internal';
-import { kindOf, packReadably, partsOf } from '../clone-parts.js';
+import { kindOf, packReadably, partsOf } from '../wire/clone-parts.js';
 import { MAX_FRAME_BYTES, tooLarge } from './frames.js';
 
 /** What a clone can hold, besides containers, that is no handle on this process. */

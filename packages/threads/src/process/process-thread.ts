@@ -9,12 +9,12 @@ import {
   type Parcel,
   type ThrownWire,
 } from '@threadmill/core/internal';
-import source from 'embed:../inside/child-main.ts';
-import { clockOrigin } from '../clock.js';
-import type { JobMessage, Note } from '../messages.js';
-import { readNote } from '../note-reader.js';
-import { ThreadEnd } from '../thread-end.js';
-import { profileFor, type ThreadOptions } from '../thread-options.js';
+import source from 'embed:./child-main.ts';
+import { clockOrigin } from '../wire/clock.js';
+import type { JobMessage, Note } from '../wire/messages.js';
+import { readNote } from '../handle/note-reader.js';
+import { ThreadEnd } from '../handle/thread-end.js';
+import { profileFor, type ThreadOptions } from '../handle/thread-options.js';
 import { childEnv, childFlags } from './command-line.js';
 import { encodeFrame, FrameReader, type Frame } from './frames.js';
 import { portableParcel } from './portable.js';

@@ -1,4 +1,4 @@
-import type { ThreadProfile } from '../messages.js';
+import type { ThreadProfile } from '../wire/messages.js';
 
 // A child has three pipes of its own, so nothing that a task prints or sends can be taken for a message.
 

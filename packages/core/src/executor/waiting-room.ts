@@ -1,0 +1,119 @@
+import { onAbort } from '../support/abort-watch.js';
+import type { Dispatcher } from './dispatcher.js';
+import { nextTurn } from '../support/host.js';
+import { Line } from '../support/line.js';
+import { rejectionError } from './rejection-error.js';
+import { Timer } from '../support/timer.js';
+
+/** How often waiters look for room in a queue that its owner can enlarge without telling the executor. */
+const RESIZE_CHECK_MS = 25;
+/** The longest that producers are woken one after another before the event loop gets a turn. */
+const SLICE_MS = 2;
+
+export interface Waiter {
+  /** Returns whether it is done waiting. Those behind it are not asked until it is. */
+  tryEnter(): boolean;
+  /** The pool has shut down. A waiter without this method was accepted before, and keeps its place. */
+  turnAway?(): void;
+}
+
+/** Producers and refused tasks that wait for room, first come, first served. */
+export class WaitingRoom {
+  readonly #dispatcher: Dispatcher;
+  readonly #room: () => number;
+  readonly #line = new Line<Waiter>();
+  /**
+   * Places that woken producers are about to take, so that one free place wakes one producer. A promise
+   * ends with the next submission, or with this turn of the event loop.
+   */
+  #promised = 0;
+  /** Set from the first promise until the next turn of the event loop. */
+  #sliceEnd: number | undefined;
+  #resizeCheck: Timer | undefined;
+
+  constructor(dispatcher: Dispatcher, room: () => number) {
+    this.#dispatcher = dispatcher;
+    this.#room = room;
+  }
+
+  /** Returns the function that leaves the line. */
+  join(waiter: Waiter): () => void {
+    this.#line.add(waiter);
+    this.#dispatcher.onRoom = this.#serve;
+    return () => this.#line.delete(waiter);
+  }
+
+  waitForCapacity(signal: AbortSignal | undefined): Promise<void> {
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      const leave = this.join({
+        tryEnter: () => {
+          if (!this.#promisePlace()) return false;
+          unwatch?.();
+          resolve();
+          return true;
+        },
+        turnAway: () => {
+          unwatch?.();
+          reject(rejectionError(this.#dispatcher, undefined, 'shutdown'));
+        },
+      });
+      const unwatch =
+        signal &&
+        onAbort(signal, () => {
+          leave();
+          unwatch?.();
+          reject(signal.reason);
+        });
+      this.#dispatcher.pump();
+    });
+  }
+
+  submitted(): void {
+    if (this.#promised > 0) this.#promised--;
+  }
+
+  close(): void {
+    const staying: Waiter[] = [];
+    for (let waiter = this.#line.shift(); waiter; waiter = this.#line.shift()) {
+      if (waiter.turnAway) waiter.turnAway();
+      else staying.push(waiter);
+    }
+    for (const waiter of staying) this.join(waiter);
+  }
+
+  readonly #serve = (): void => {
+    for (let waiter = this.#line.first; waiter; waiter = this.#line.first) {
+      if ((this.#promised > 0 && this.#room() <= this.#promised) || !waiter.tryEnter()) break;
+      this.#line.delete(waiter);
+    }
+    const dispatcher = this.#dispatcher;
+    if (this.#line.size === 0) dispatcher.onRoom = undefined;
+    else if (dispatcher.config.queue.setCapacity && !this.#resizeCheck) {
+      this.#resizeCheck = new Timer(RESIZE_CHECK_MS, this.#lookAgain, false);
+    }
+  };
+
+  readonly #lookAgain = (): void => {
+    this.#resizeCheck = undefined;
+    this.#dispatcher.pump();
+  };
+
+  #promisePlace(): boolean {
+    if (this.#room() <= this.#promised) return false;
+    if (this.#sliceEnd === undefined) {
+      this.#sliceEnd = performance.now() + SLICE_MS;
+      nextTurn(this.#expire);
+    } else if (performance.now() > this.#sliceEnd) {
+      return false;
+    }
+    this.#promised++;
+    return true;
+  }
+
+  readonly #expire = (): void => {
+    this.#sliceEnd = undefined;
+    this.#promised = 0;
+    this.#dispatcher.pump();
+  };
+}

@@ -1,0 +1,79 @@
+import { AbortWatch } from '../support/abort-watch.js';
+import type { RejectionReason } from '../support/errors.js';
+import { nextTurn } from '../support/host.js';
+import type { Notifier } from './notifier.js';
+import type { PoolTask } from './pool-task.js';
+import type { FinalState } from '../task/settlement.js';
+
+/** The one place where tasks settle, so each is counted, announced and cleaned up exactly once. */
+export class Outcomes {
+  completed = 0;
+  failed = 0;
+  cancelled = 0;
+  rejected = 0;
+  readonly signals: AbortWatch<PoolTask>;
+  /** Unsettled tasks that are `held` or `elsewhere`. */
+  readonly refused = new Set<PoolTask>();
+  /**
+   * Set while results are picked up during a user's call. Their waiters wake on the next turn: otherwise
+   * a chain of submit, await, submit could go on in microtasks and starve the event loop.
+   */
+  withholding = false;
+  readonly #notifier: Notifier;
+  #withheld: PoolTask[] = [];
+
+  constructor(notifier: Notifier, aborted: (tasks: PoolTask[], reason: unknown) => void) {
+    this.#notifier = notifier;
+    this.signals = new AbortWatch(aborted);
+  }
+
+  /** If `loud`, an error that nobody observes is an unhandled rejection, or is reported for `execute`. */
+  settle(task: PoolTask, state: FinalState, value: unknown, loud = state !== 'cancelled'): boolean {
+    if (!task.record(state, value)) return false;
+    if (state !== 'succeeded') this[state]++;
+    if (task.controls) {
+      task.controls.timer?.cancel();
+      if (task.controls.signal) this.signals.delete(task.controls.signal, task);
+    }
+    if (!task.hasFuture) {
+      if (loud && state !== 'succeeded') this.#notifier.report(value, task.context);
+    } else if (this.withholding && loud) {
+      if (this.#withheld.push(task) === 1) nextTurn(this.announceWithheld);
+    } else {
+      task.announce(loud);
+    }
+    return true;
+  }
+
+  /** Settles a task that is on none of the pool's threads, and is out of the backlog. */
+  drop(task: PoolTask, state: Exclude<FinalState, 'rejected'>, value: unknown): void {
+    if (
+      this.settle(task, state, value) &&
+      state !== 'succeeded' &&
+      this.#notifier.listeners.taskDrop.length
+    ) {
+      this.#notifier.emit('taskDrop', { task: task.info, state, error: value }, task.context);
+    }
+    this.#release(task);
+  }
+
+  reject(task: PoolTask, reason: RejectionReason, error: unknown, loud: boolean): void {
+    if (this.settle(task, 'rejected', error, loud) && this.#notifier.listeners.reject.length) {
+      this.#notifier.emit('reject', { task: task.info, reason, error }, task.context);
+    }
+    this.#release(task);
+  }
+
+  readonly announceWithheld = (): void => {
+    if (this.#withheld.length === 0) return;
+    const tasks = this.#withheld;
+    this.#withheld = [];
+    for (const task of tasks) task.announce(true);
+  };
+
+  #release(task: PoolTask): void {
+    if (task.place === 'held') task.runner?.interrupt();
+    this.refused.delete(task);
+    task.release();
+  }
+}

@@ -1,0 +1,85 @@
+import { isThenable, messageOf } from '../support/checks.js';
+import { TaskLoadError } from '../support/errors.js';
+
+export type TaskFunction = (...args: unknown[]) => unknown;
+
+type Steps = (...args: unknown[]) => Generator<unknown, unknown, unknown>;
+
+/** Runs the generator that an `async` function becomes for a target older than ES2017. */
+async function drive(
+  self: unknown,
+  args: ArrayLike<unknown> | null | undefined,
+  body: Steps,
+): Promise<unknown> {
+  const steps = body.apply(self, Array.from(args ?? []));
+  let step = steps.next();
+  while (!step.done) {
+    step = await Promise.resolve(step.value).then(
+      (value) => steps.next(value),
+      (error) => steps.throw(error),
+    );
+  }
+  return step.value;
+}
+
+/** Stands in for Istanbul's `cov_1a2b().s[0]++`: any call or property gives itself, and it counts nothing. */
+function counterSink(): unknown {
+  const sink: unknown = new Proxy(() => sink, {
+    get: (_target, key) => (key === Symbol.toPrimitive ? () => 0 : sink),
+    set: () => true,
+  });
+  return sink;
+}
+
+/** Helpers that compilers put into a function's source, where standing in for them is harmless. */
+const HELPERS: Record<string, unknown> = {
+  __name: (fn: object, value: string) => Object.defineProperty(fn, 'name', { value, configurable: true }),
+  __async: drive,
+  __awaiter: (self: unknown, args: unknown[], _promise: unknown, body: Steps) => drive(self, args, body),
+  __vite_ssr_dynamic_import__: (id: string) => import(/* webpackIgnore: true */ /* @vite-ignore */ id),
+};
+
+function evaluate(expression: string): unknown {
+  const helpers = { ...HELPERS };
+  for (const counter of expression.match(/\bcov_\w+(?=\(\)\.[bfs]\[)/g) ?? [])
+    helpers[counter] = counterSink();
+  const build = new Function(...Object.keys(helpers), `'use strict'; return (${expression}\n);`);
+  return build(...Object.values(helpers));
+}
+
+function parse(name: string, source: string): TaskFunction {
+  try {
+    return evaluate(source) as TaskFunction;
+  } catch (cause) {
+    try {
+      // A method's source is an expression only inside an object.
+      return Object.values(evaluate(`{${source}\n}`) as object)[0] as TaskFunction;
+    } catch {
+      const message = `The inline function '${name}' cannot be rebuilt from its source: ${messageOf(cause)}`;
+      throw new TaskLoadError(`${message}. Export it from a task module instead`, { cause });
+    }
+  }
+}
+
+function explain(error: unknown): never {
+  if (error instanceof ReferenceError && error.message.endsWith(' is not defined')) {
+    const hint =
+      ". An inline function is sent as source, so it cannot use outer variables, imports or a compiler's " +
+      'helpers. Pass the value as an argument, or export the function from a task module';
+    error.stack = error.stack?.replace(error.message, error.message + hint);
+    error.message += hint;
+  }
+  throw error;
+}
+
+export function compileInline(name: string, source: string): TaskFunction {
+  const fn = parse(name, source);
+  return (...args) => {
+    try {
+      const result = fn(...args);
+      return isThenable(result) ? Promise.resolve(result).catch(explain) : result;
+    } catch (error) {
+      return explain(error);
+    }
+  };
+}

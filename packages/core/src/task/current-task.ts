@@ -1,0 +1,110 @@
+import { badType } from '../support/checks.js';
+import { CancellationError } from '../support/errors.js';
+import { builtin, shared } from '../support/host.js';
+
+export interface CurrentTask {
+  readonly threadName: string;
+  /** Aborts on an interrupt, at the event loop's next turn, or when the task checks or reads this. */
+  readonly signal: AbortSignal;
+  /** On a worker thread this reads shared memory, so a synchronous loop sees it. */
+  isInterrupted(): boolean;
+  /** Throws a `CancellationError` if the task was interrupted. */
+  throwIfInterrupted(): void;
+  /** Sends a value to the submitter's `onProgress`. */
+  progress(value: unknown): void;
+}
+
+/** What a running task needs from its thread. */
+export interface ScopeHost {
+  readonly threadName: string;
+  /** Whether an interrupt is waiting that `interrupt()` has not been told of. */
+  interruptPending(): boolean;
+  progress(value: unknown): void;
+}
+
+/** One run of one task. Once closed it is deaf and mute: what it left behind cannot reach the next task. */
+export class TaskScope {
+  transfers: unknown[] | undefined;
+  readonly #host: ScopeHost;
+  #open = true;
+  #interrupted = false;
+  #controller: AbortController | undefined;
+  #view: CurrentTask | undefined;
+
+  constructor(host: ScopeHost) {
+    this.#host = host;
+  }
+
+  /** Made on demand, as most tasks never ask. Its methods can be destructured. */
+  get view(): CurrentTask {
+    if (this.#view) return this.#view;
+    const signal = (): AbortSignal => {
+      this.#controller ??= new AbortController();
+      if (this.#isInterrupted()) this.interrupt();
+      return this.#controller.signal;
+    };
+    return (this.#view = {
+      threadName: this.#host.threadName,
+      get signal() {
+        return signal();
+      },
+      isInterrupted: () => this.#isInterrupted(),
+      throwIfInterrupted: () => {
+        if (this.#isInterrupted()) signal().throwIfAborted();
+      },
+      progress: (value) => {
+        if (this.#open) this.#host.progress(value);
+      },
+    });
+  }
+
+  interrupt(): void {
+    this.#interrupted = true;
+    if (this.#controller?.signal.aborted === false) {
+      this.#controller.abort(new CancellationError('The task was interrupted'));
+    }
+  }
+
+  close(): void {
+    this.#open = false;
+  }
+
+  #isInterrupted(): boolean {
+    if (!this.#interrupted && this.#open && this.#host.interruptPending()) this.interrupt();
+    return this.#interrupted;
+  }
+}
+
+interface ScopeStorage {
+  getStore(): TaskScope | undefined;
+  run<A extends unknown[], R>(scope: TaskScope, callback: (...args: A) => R, ...args: A): R;
+}
+
+let storage: ScopeStorage | undefined;
+
+/** Shared between copies: the code inside a thread and the task's own import are never the same copy. */
+export function scopes(): ScopeStorage {
+  return (storage ??= shared<ScopeStorage>('taskScope', () => {
+    const hooks = builtin('async_hooks');
+    if (hooks) return new hooks.AsyncLocalStorage<TaskScope>();
+    return { getStore: () => undefined, run: (_scope, callback, ...args) => callback(...args) };
+  }));
+}
+
+/** The task that is running, before or after an `await`. */
+export function currentTask(): CurrentTask {
+  const scope = scopes().getStore();
+  if (!scope) throw new Error('currentTask() was called outside a task: no executor is running this code');
+  return scope.view;
+}
+
+/**
+ * Marks buffers in a task's result to be moved instead of copied, and returns `value`. Outside a task it
+ * does nothing, so the function can still be called directly. For arguments, use `submit`'s `transfer`.
+ */
+export function transfer<T>(value: T, buffers: readonly object[]): T {
+  if (!Array.isArray(buffers)) throw badType("transfer()'s second argument", 'an array of buffers', buffers);
+  const scope = scopes().getStore();
+  if (scope) scope.transfers = [...(scope.transfers ?? []), ...buffers];
+  return value;
+}

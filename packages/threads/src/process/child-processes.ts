@@ -1,0 +1,23 @@
+import type { ThreadFactory } from '@threadmill/core';
+import { dataError } from '@threadmill/core/internal';
+import { loadModuleNow } from '../loading/load-module.js';
+import { portableClone } from './portable.js';
+import { ProcessThread } from './process-thread.js';
+import { readThreadOptions, type ThreadOptions } from '../handle/thread-options.js';
+
+/** Runs each thread as a child process, which contains even a segfault. No child outlives its parent. */
+export function childProcesses(options: ThreadOptions = {}): ThreadFactory {
+  const checked = readThreadOptions('childProcesses()', options);
+  for (const name of ['setup', 'teardown'] as const) {
+    try {
+      portableClone(checked[name]);
+    } catch (error) {
+      throw dataError(`An argument of ${name}`, error);
+    }
+  }
+  return {
+    daemon: checked.daemon,
+    loadModule: loadModuleNow,
+    newThread: (request, listener) => new ProcessThread(request, listener, checked),
+  };
+}

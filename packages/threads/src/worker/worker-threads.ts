@@ -1,0 +1,23 @@
+import type { ThreadFactory } from '@threadmill/core';
+import { loadModuleNow } from '../loading/load-module.js';
+import { SharedLane } from '../lane/shared-lane.js';
+import { warnOnce } from '../handle/note-reader.js';
+import { readThreadOptions, type ThreadOptions } from '../handle/thread-options.js';
+import { WorkerThread } from './worker-thread.js';
+
+/** Runs tasks on `node:worker_threads`, over shared memory where it can. */
+export function workerThreads(options: ThreadOptions = {}): ThreadFactory {
+  const checked = readThreadOptions('workerThreads()', options);
+  if (process.platform !== 'linux' && (checked.priority ?? 5) !== 5) {
+    warnOnce('priority is ignored: only Linux gives a worker thread its own. childProcesses() can have one');
+    checked.priority = undefined;
+  }
+  // Node's I/O threads take the priority of whichever thread needs them first, and serve the whole process.
+  if ((checked.priority ?? 5) !== 5) process.getBuiltinModule('node:fs').access('.', () => {});
+  return {
+    daemon: checked.daemon,
+    loadModule: loadModuleNow,
+    openLane: (onNews) => new SharedLane(onNews),
+    newThread: (request, listener) => new WorkerThread(request, listener, checked),
+  };
+}
