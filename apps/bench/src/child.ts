@@ -4,7 +4,7 @@ import type { Assignment, Command, Reply } from './contender-process.js';
 import { runOne, type Trial } from './measures.js';
 import { ROWS } from './rows.js';
 
-const { contender, rowId, threads, durationMs, stepsPerMicrosecond } = JSON.parse(
+const { contender, rowId, threads, durationMs, stepsPerMicrosecond, baseline } = JSON.parse(
   process.argv[2]!,
 ) as Assignment;
 const row = ROWS.find(({ id }) => id === rowId)!;
@@ -16,7 +16,7 @@ const commands: Record<Command, () => Promise<number>> = {
   async open() {
     const began = performance.now();
     const lazy = row.measure === 'startup';
-    const pool = await CONTENDERS[contender]({ task: workload.task, threads, lazy });
+    const pool = await CONTENDERS[contender]({ task: workload.task, threads, lazy, baseline });
     trial = { pool, workload, threads, durationMs };
     await Promise.all(Array.from({ length: lazy ? 1 : threads }, (_, index) => runOne(trial, index)));
     return performance.now() - began;

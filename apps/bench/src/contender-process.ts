@@ -7,6 +7,7 @@ export interface Assignment {
   readonly threads: number;
   readonly durationMs: number;
   readonly stepsPerMicrosecond: number;
+  readonly baseline: string | undefined;
 }
 
 export type Command = 'open' | 'warm' | 'sample' | 'close';

@@ -5,7 +5,10 @@ export const CONTENDERS = {
   threadmill: async (request) => (await import('./pools/threadmill.js')).open(request),
   'threadmill-priority': async (request) =>
     (await import('./pools/threadmill.js')).openWithPriorities(request),
-  'threadmill-metrics': async (request) => (await import('./pools/threadmill.js')).open(request, true),
+  'threadmill-metrics': async (request) =>
+    (await import('./pools/threadmill.js')).open(request, { metrics: true }),
+  baseline: async (request) =>
+    (await import('./pools/threadmill.js')).open(request, { checkout: request.baseline }),
   piscina: async (request) => (await import('./pools/piscina.js')).open(request),
   'piscina-tuned': async (request) => (await import('./pools/piscina.js')).open(request, true),
   tinypool: async (request) => (await import('./pools/tinypool.js')).open(request),

@@ -36,6 +36,7 @@ async function bench(options: Options): Promise<void> {
     durationMs,
     rounds,
     stepsPerMicrosecond,
+    baseline: options.baseline,
   };
   const machine =
     `Node ${process.versions.node}, ${process.platform} ${process.arch}, ${cpus()[0]?.model.trim() ?? 'unknown CPU'}; ` +

@@ -6,7 +6,12 @@ export interface PoolRequest {
   readonly threads: number;
   /** Start no more threads than the first task needs, where the pool has that choice. */
   readonly lazy: boolean;
+  /** The root of another built checkout, for the `baseline` contender. */
+  readonly baseline: string | undefined;
 }
+
+/** Where a built checkout has the library. */
+export const BASELINE_ENTRY = 'packages/threadmill/dist/index.js';
 
 /** A contender's pool, set up to run one task function. */
 export interface Pool {

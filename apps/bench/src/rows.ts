@@ -2,7 +2,7 @@ import { PEERS, type Contender } from './contenders.js';
 import * as measures from './measures.js';
 import { buffers, cpu, maps, mix, numbers, records, strings, type Workload } from './workloads.js';
 
-export const GROUPS = ['core', 'load', 'values', 'costs', 'metrics', 'checks', 'sweep'] as const;
+export const GROUPS = ['core', 'load', 'values', 'costs', 'metrics', 'checks', 'sweep', 'baseline'] as const;
 
 /** A bound on the subject's median: a floor for `tasks/s`, a ceiling for every other unit. */
 export type Target = { readonly ratio: number } | { readonly value: number };
@@ -44,7 +44,7 @@ function group(name: Row['group'], specs: RowSpec[]): Row[] {
     rivals: PEERS,
     workload: numbers,
     measure: measures.throughput,
-    warmUp: longer(measures.throughput, name === 'core' || name === 'metrics' ? 5 : 1.5),
+    warmUp: longer(measures.throughput, ['core', 'metrics', 'baseline'].includes(name) ? 5 : 1.5),
     rounds: name === 'core' ? 5 : 3,
     ...spec,
     group: name,
@@ -183,6 +183,17 @@ const SWEEP: RowSpec[] = [0.25, 0.5, 1, 2, 5, 10, 50, 1000].map((microseconds) =
   microseconds,
 }));
 
+const BASELINE: RowSpec[] = CORE.filter(({ id }) => ['numbers', 'records', '10us'].includes(id)).map(
+  (spec) => ({
+    ...spec,
+    id: `${spec.id}-baseline`,
+    title: `${spec.title}; beside the baseline`,
+    target: { ratio: 0.9 },
+    rivals: ['baseline'],
+    rounds: 7,
+  }),
+);
+
 export const ROWS: readonly Row[] = [
   ...group('core', CORE),
   ...group('load', LOAD),
@@ -191,4 +202,5 @@ export const ROWS: readonly Row[] = [
   ...group('metrics', METRICS),
   ...group('checks', CHECKS),
   ...group('sweep', SWEEP),
+  ...group('baseline', BASELINE),
 ];

@@ -12,6 +12,7 @@ export interface Settings {
   readonly timeoutMs: number;
   readonly stepsPerMicrosecond: number;
   readonly rounds: number | undefined;
+  readonly baseline: string | undefined;
 }
 
 export interface Series {
@@ -27,10 +28,16 @@ export function pinnableCore(): string | undefined {
 }
 
 function launcher(row: Row, settings: Settings): (contender: Contender) => ContenderProcess {
-  const { script, nodeArgs, durationMs, timeoutMs, stepsPerMicrosecond } = settings;
+  const { script, nodeArgs, durationMs, timeoutMs, stepsPerMicrosecond, baseline } = settings;
   const node = [process.execPath, ...(row.exposeGc ? ['--expose-gc'] : []), ...nodeArgs, script] as const;
   const command = row.oneCore ? (['taskset', '-c', pinnableCore() ?? '0', ...node] as const) : node;
-  const shared = { rowId: row.id, threads: row.threads ?? settings.threads, durationMs, stepsPerMicrosecond };
+  const shared = {
+    rowId: row.id,
+    threads: row.threads ?? settings.threads,
+    durationMs,
+    stepsPerMicrosecond,
+    baseline,
+  };
   return (contender) => new ContenderProcess(command, { contender, ...shared }, timeoutMs);
 }
 

@@ -112,6 +112,8 @@ test.each([
   [['--rows', 'nombers'], "--rows has no 'nombers'"],
   [['--contenders', 'piscina,x'], "--contenders has no 'x'"],
   [['--contenders', 'p-limit'], "None of 'p-limit' takes part in 'core'"],
+  [['--rows', 'baseline'], 'needs --baseline <dir>'],
+  [['--baseline', os.tmpdir()], '--baseline takes a built checkout'],
   [['--', '--rounds', '0'], "--rounds takes 1 to 999999; got '0'"],
 ])('%j is refused', (args, message) => {
   expect(() => readOptions(args)).toThrow(message);
