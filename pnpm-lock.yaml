@@ -292,6 +292,12 @@ importers:
       '@threadmill/threads':
         specifier: workspace:^
         version: link:../threads
+
+  packages/threads:
+    dependencies:
+      '@threadmill/core':
+        specifier: workspace:^
+        version: link:../core
     devDependencies:
       istanbul-lib-instrument:
         specifier: ^6.0.3
@@ -302,12 +308,6 @@ importers:
       webpack:
         specifier: ^5.113.0
         version: 5.113.0(esbuild@0.28.2)(lightningcss@1.33.0)(postcss@8.5.35)
-
-  packages/threads:
-    dependencies:
-      '@threadmill/core':
-        specifier: workspace:^
-        version: link:../core
 
 packages:
 

@@ -1,4 +1,4 @@
-import { currentTask } from 'threadmill/task';
+import { currentTask } from '@threadmill/core/task';
 
 export const echo = (value) => value;
 export const echoAll = (...values) => values;

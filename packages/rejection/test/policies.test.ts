@@ -21,7 +21,7 @@ import {
   tasks,
   turn,
   WORKERS,
-} from './harness.js';
+} from '../../core/test/harness.js';
 
 /** A pool with `a` on its thread and `b` filling its queue. */
 async function saturated(kind, rejectionPolicy, options) {

@@ -4,12 +4,12 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packages, remove, root, scratch } from '../../../../test/workspace.js';
 
-const facade = fileURLToPath(new URL('../..', import.meta.url));
+const threads = fileURLToPath(new URL('../..', import.meta.url));
 
 /** The real folder of a tool that this repository has installed. */
 export function toolFolder(name) {
   return fs.realpathSync(
-    [facade, root].map((dir) => path.join(dir, 'node_modules', name)).find(fs.existsSync),
+    [threads, root].map((dir) => path.join(dir, 'node_modules', name)).find(fs.existsSync),
   );
 }
 

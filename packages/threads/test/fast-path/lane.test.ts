@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { inline, newFixedThreadPool, taskModule, workerThreads } from 'threadmill';
 import { expect, onTestFinished, test } from 'vitest';
-import { anyValue, expectSameGraph } from '../../../threads/test/values.js';
+import { anyValue, expectSameGraph } from '../values.js';
 
 const tasks = taskModule(new URL('./tasks.js', import.meta.url));
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));

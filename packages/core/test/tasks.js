@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { isMainThread } from 'node:worker_threads';
-import { currentTask, transfer } from 'threadmill/task';
+import { currentTask, transfer } from '@threadmill/core/task';
 
 export const echo = (value) => value;
 export const echoAll = (...values) => values;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { childProcesses, inline, newFixedThreadPool, taskModule } from 'threadmill';
 import { afterAll, expect, test } from 'vitest';
-import { anyValue, expectSameGraph } from '../../../threads/test/values.js';
+import { anyValue, expectSameGraph } from '../values.js';
 import { UNPORTABLE } from './thread-tasks.js';
 
 const tasks = taskModule(new URL('./thread-tasks.js', import.meta.url));

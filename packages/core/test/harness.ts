@@ -92,7 +92,7 @@ export function runProgram(body, flags = []) {
     const tasks = t.taskModule(${JSON.stringify(new URL('./tasks.js', import.meta.url))});
     const turn = () => new Promise((resolve) => setImmediate(resolve));
     ${body}`;
-  const options = { cwd: fileURLToPath(new URL('.', import.meta.url)), timeout: 50_000 };
+  const options = { cwd: fileURLToPath(new URL('../../threadmill', import.meta.url)), timeout: 50_000 };
   return new Promise((resolve) => {
     execFile(process.execPath, [...flags, '--input-type=module', '-e', source], options, (error, out, err) =>
       resolve({ code: error ? (error.signal ?? error.code) : 0, stdout: out.trim(), stderr: err }),
