@@ -16,7 +16,7 @@ export interface Verdict extends Pick<Row, 'id' | 'group' | 'title' | 'unit' | '
   readonly met: boolean | undefined;
 }
 
-export function median(samples: readonly number[]): number {
+function median(samples: readonly number[]): number {
   const sorted = samples.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }

@@ -11,7 +11,7 @@ function seededRandom(seed) {
  * Drives an unbounded queue and an array through the same long run of steps that need no wait. The run
  * swells and empties in turn, with a new mix of steps each time, so that stores grow, wrap and shrink.
  */
-export function compareWithArray(queue, { seed, peak, item, overtakes = () => false }) {
+function compareWithArray(queue, { seed, peak, item, overtakes = () => false }) {
   const random = seededRandom(seed);
   const model = [];
   const heard = [];

@@ -17,7 +17,7 @@ export function gate() {
   return { open, passed };
 }
 
-export const turn = () => new Promise((resolve) => setImmediate(resolve));
+const turn = () => new Promise((resolve) => setImmediate(resolve));
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Puts timeouts and both clocks in the test's hands. Returns the function that moves time on. */

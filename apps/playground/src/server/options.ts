@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 
-export const DEFAULT_PORT = 4280;
+const DEFAULT_PORT = 4280;
 
 export const USAGE = `Usage: playground [--port n]
 

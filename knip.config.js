@@ -1,0 +1,22 @@
+// Tests import `threadmill` through an alias in vitest.config.ts: its own parts cannot depend on it.
+const FACADE = 'threadmill';
+
+export default {
+  ignoreExportsUsedInFile: { interface: true, type: true },
+  ignoreBinaries: ['redis-server', 'taskset'],
+  // An embedded program is imported as a string (packages/threads/embed-plugin.ts).
+  compilers: {
+    ts: (source) => source.replace(/import \w+ from 'embed(?:-module)?:(.*)'/g, "void import('$1')"),
+  },
+  workspaces: {
+    // Tests run the first two by path, and editors run the last.
+    '.': { ignoreDependencies: ['@arethetypeswrong/cli', 'publint', 'prettier'] },
+    'apps/bench': { entry: ['test/scripted-child.js'] },
+    'packages/admin': { entry: ['src/index.ts', 'dashboard/main.ts'] },
+    'packages/core': { ignoreDependencies: [FACADE] },
+    'packages/rejection': { ignoreDependencies: [FACADE] },
+    'packages/threadmill': { entry: ['test/types/*.ts'] },
+    // Tests link the bundlers into the projects that they make.
+    'packages/threads': { ignoreDependencies: [FACADE, 'vite-8', 'webpack'] },
+  },
+};
