@@ -13,12 +13,12 @@ export {
   type RejectionReason,
 } from './support/errors.js';
 export type { ExecutorEvents } from './contracts/executor-events.js';
-export type { ExecutorOptions } from './executor/executor-options.js';
+export type { ExecutorOptions } from './contracts/executor-options.js';
 export type { ExecutorService } from './bulk/executor-service.js';
 export type { Future } from './task/future.js';
 export type { InvokeOptions } from './bulk/invoke.js';
 export type { MapOptions } from './bulk/map-tasks.js';
-export type { PoolStats, ThreadInfo } from './executor/pool-stats.js';
+export type { PoolStats, ThreadInfo } from './contracts/pool-stats.js';
 export type { RejectedTask, RejectionPolicy } from './contracts/rejection-policy.js';
 export type { RunState } from './contracts/run-state.js';
 export type { PoolChanges, PoolSettings } from './contracts/settings.js';
@@ -26,5 +26,11 @@ export type { FutureState } from './task/settlement.js';
 export type { SubmitOptions } from './task/submit-options.js';
 export type { TaskInfo } from './task/task-info.js';
 export { taskModule, type TaskModule } from './task/task-module.js';
-export type { Job, Thread, ThreadFactory, ThreadListener, ThreadRequest } from './contracts/thread-factory.js';
+export type {
+  Job,
+  Thread,
+  ThreadFactory,
+  ThreadListener,
+  ThreadRequest,
+} from './contracts/thread-factory.js';
 export { ThreadPoolExecutor } from './executor/thread-pool-executor.js';

@@ -1,5 +1,12 @@
 import { onAbort } from '../support/abort-watch.js';
-import { badType, checkBoolean, checkInteger, checkOptions, checkSignal, isThenable } from '../support/checks.js';
+import {
+  badType,
+  checkBoolean,
+  checkInteger,
+  checkOptions,
+  checkSignal,
+  isThenable,
+} from '../support/checks.js';
 import { CancellationError } from '../support/errors.js';
 import type { Future } from '../task/future.js';
 import { cancelFutures } from './invoke.js';

@@ -1,21 +1,32 @@
-import type { Callable } from '../task/callable.js';
-import type { Dispatcher } from './dispatcher.js';
-import { CancellationError, TimeoutError } from '../support/errors.js';
+import type { Backlog } from '../pool/backlog.js';
+import type { Census } from '../pool/census.js';
 import type { Notifier } from '../pool/notifier.js';
+import type { Outcomes } from '../pool/outcomes.js';
 import type { PoolTask, TaskOwner } from '../pool/pool-task.js';
+import type { Reconciler } from '../pool/reconciler.js';
+import type { ThreadSet } from '../pool/thread-set.js';
+import { CancellationError } from '../support/errors.js';
+import type { Callable } from '../task/callable.js';
+
+interface Parts {
+  readonly notifier: Notifier;
+  readonly reconciler: Reconciler;
+  readonly backlog: Backlog;
+  readonly threads: ThreadSet;
+  readonly outcomes: Outcomes;
+  readonly census: Census;
+}
 
 /** Ends tasks early, wherever they are. */
 export class Cancellation implements TaskOwner {
-  readonly #dispatcher: Dispatcher;
-  readonly #notifier: Notifier;
+  readonly #parts: Parts;
 
-  constructor(dispatcher: Dispatcher, notifier: Notifier) {
-    this.#notifier = notifier;
-    this.#dispatcher = dispatcher;
+  constructor(parts: Parts) {
+    this.#parts = parts;
   }
 
-  pump(): void {
-    this.#dispatcher.pump();
+  refresh(): void {
+    this.#parts.reconciler.reconcile();
   }
 
   cancel(task: PoolTask, mayInterrupt: boolean): boolean {
@@ -23,55 +34,76 @@ export class Cancellation implements TaskOwner {
     return this.abandon(task, 'cancelled', error, mayInterrupt);
   }
 
-  /** Cancels them as one step, so that none starts in the place of another. They share one error. */
-  cancelEach(tasks: readonly PoolTask[], why: string, options?: ErrorOptions): void {
-    const error = new CancellationError(`The task was cancelled: ${why}`, options);
-    this.#dispatcher.change(() => {
+  /** Once its published copy is revoked, no thread can start the task between the look and the cancellation. */
+  cancelUnstarted(task: PoolTask): boolean {
+    let cancelled = false;
+    this.#parts.reconciler.change(() => {
+      this.#parts.backlog.revoke(task);
+      cancelled = task.state === 'pending' && this.cancel(task, false);
+    });
+    return cancelled;
+  }
+
+  /** Cancels the tasks of one signal as one step, so that none starts in the place of another. */
+  signalled(tasks: readonly PoolTask[], cause: unknown): void {
+    const { backlog, reconciler } = this.#parts;
+    const error = new CancellationError('The task was cancelled: its signal aborted', { cause });
+    reconciler.change(() => {
       // Before any interrupt, which would free a thread to claim one of the others.
-      for (const task of tasks.toReversed()) this.#dispatcher.backlog.revoke(task);
+      for (const task of tasks.toReversed()) backlog.revoke(task);
       for (const task of tasks) this.#abandon(task, 'cancelled', error, true);
     });
   }
 
   /** For a caller that is inside a change. Returns the tasks that never started, in order. */
   cancelEverything(why: string): Callable[] {
-    const { backlog, outcomes, threads, deferred } = this.#dispatcher;
+    const { backlog, outcomes, threads } = this.#parts;
     const error = new CancellationError(`The task was cancelled: ${why}`);
     const unstarted = backlog.takeAll().concat(
       [...outcomes.refused].filter((task) => task.place === 'held'),
-      [...deferred].sort((a, b) => a[1] - b[1]).map(([task]) => task),
+      backlog.deferredTasks(),
     );
     const callables = unstarted.map((task) => task.callable);
     for (const task of unstarted) outcomes.drop(task, 'cancelled', error);
     for (const task of [...outcomes.refused]) this.#abandon(task, 'cancelled', error, true);
-    for (const thread of [...threads.members]) {
-      const { task } = thread;
-      if (!task || thread.phase === 'after') continue;
+    for (const run of [...threads.members].flatMap((thread) => thread.runs)) {
+      if (run.over) continue;
       // One that was cancelled without an interrupt gets it now.
-      outcomes.settle(task, 'cancelled', error);
-      thread.interrupt();
+      outcomes.settle(run.task, 'cancelled', error);
+      run.interrupt();
     }
     return callables;
   }
 
-  timeOut(task: PoolTask, message: string): void {
-    const error = new TimeoutError(message);
-    this.#dispatcher.change(() => {
-      const { info, context } = task;
-      if (this.#abandon(task, 'failed', error, true))
-        this.#notifier.emit('taskTimeout', { task: info, error }, context);
-    });
+  /** This is called from inside the queue, which must not be touched until that call is over. */
+  takenFromQueue(task: PoolTask): void {
+    const { outcomes, census, reconciler } = this.#parts;
+    outcomes.reject(
+      task,
+      'discarded',
+      census.rejection(task, 'discarded', ': it was taken out of the queue'),
+      false,
+    );
+    void Promise.resolve().then(() => reconciler.reconcile());
+  }
+
+  /** If `awaited`, a prestart has been given the error. */
+  noThreadCanStart(error: Error, awaited: boolean): void {
+    const { backlog, notifier, outcomes } = this.#parts;
+    const tasks = backlog.takeAll();
+    if (tasks.length === 0 && !awaited) notifier.report(error);
+    for (const task of tasks) outcomes.drop(task, 'failed', error);
   }
 
   /** Returns `false` if the task turns out to have settled already. */
   abandon(task: PoolTask, state: 'cancelled' | 'failed', error: unknown, interrupt = true): boolean {
     let abandoned = false;
-    this.#dispatcher.change(() => (abandoned = this.#abandon(task, state, error, interrupt)));
+    this.#parts.reconciler.change(() => (abandoned = this.#abandon(task, state, error, interrupt)));
     return abandoned;
   }
 
   #abandon(task: PoolTask, state: 'cancelled' | 'failed', error: unknown, interrupt: boolean): boolean {
-    const { backlog, outcomes } = this.#dispatcher;
+    const { backlog, outcomes } = this.#parts;
     backlog.revoke(task);
     if (task.done) return false;
     const { place, runner } = task;

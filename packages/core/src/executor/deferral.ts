@@ -1,7 +1,14 @@
-import { captureContext } from '../support/host.js';
+import type { Backlog } from '../pool/backlog.js';
+import type { Lifecycle } from '../pool/lifecycle.js';
+import type { Notifier } from '../pool/notifier.js';
 import type { PoolTask } from '../pool/pool-task.js';
-import type { RefusingPool } from './refusal.js';
+import type { Reconciler } from '../pool/reconciler.js';
+import { captureContext } from '../support/host.js';
 import type { Settlement } from '../task/settlement.js';
+import type { Admission } from './admission.js';
+import type { Cancellation } from './cancellation.js';
+import type { Timeouts } from './timeouts.js';
+import type { WaitingRoom } from './waiting-room.js';
 
 /** A task that its executor has accepted, and keeps from the threads until it is released. */
 export interface Deferral<R = unknown> {
@@ -21,62 +28,68 @@ export interface DeferralTerms {
   readonly onGone: () => void;
 }
 
-/** Until a queue or a thread takes it, the task is in `dispatcher.deferred`, and so counts as queued. */
+interface Parts {
+  readonly notifier: Notifier;
+  readonly lifecycle: Lifecycle;
+  readonly reconciler: Reconciler;
+  readonly backlog: Backlog;
+  readonly admission: Admission;
+  readonly waitingRoom: WaitingRoom;
+  readonly cancellation: Cancellation;
+  readonly timeouts: Timeouts;
+}
+
+/** Until a queue or a thread takes it, the task is deferred in the backlog, and so counts as queued. */
 export class TaskDeferral<R> implements Deferral<R> {
   readonly settlement: PoolTask<R>;
-  readonly #pool: RefusingPool;
+  readonly #parts: Parts;
   #leaveLine: (() => void) | undefined;
 
-  constructor(pool: RefusingPool, task: PoolTask<R>) {
-    this.#pool = pool;
+  constructor(parts: Parts, task: PoolTask<R>) {
+    this.#parts = parts;
     this.settlement = task;
   }
 
-  /** It does not pump, so no listener runs before the caller has the deferral in hand. */
+  /** It does not reconcile, so no listener runs before the caller has the deferral in hand. */
   hold({ rank, onGone }: DeferralTerms): void {
-    const { dispatcher, lifecycle, notifier } = this.#pool;
+    const { backlog, lifecycle, notifier } = this.#parts;
     const task = this.settlement;
     const context = task.context ?? captureContext();
     const onRelease = (): void => {
-      dispatcher.deferred.delete(task);
+      backlog.endDeferral(task);
       this.#leaveLine?.();
       notifier.defer(onGone, undefined, context);
     };
     // Its wait, as `queueTimeoutMs` and `waitMs` mean it, begins at the release.
-    task.controls?.timer?.cancel();
-    task.controls = { ...task.controls, timer: undefined, onRelease };
-    task.trace = { info: undefined, context, submittedAt: undefined };
-    task.place = 'deferred';
-    dispatcher.deferred.set(task, rank);
-    lifecycle.holdProcess(true, dispatcher.threads.size > 0);
+    task.setLimit(undefined);
+    task.addControls({ onRelease });
+    task.watch(context, undefined);
+    backlog.defer(task, rank);
+    lifecycle.holdProcess(true, true);
   }
 
   release(): void {
-    const { admission, dispatcher } = this.#pool;
+    const { admission, backlog, reconciler, timeouts, waitingRoom } = this.#parts;
     const task = this.settlement;
     if (task.place !== 'deferred' || this.#leaveLine) return;
-    task.trace = { info: task.trace?.info, context: task.context, submittedAt: performance.now() };
-    admission.limitWait(task);
-    this.#leaveLine = admission.waitingRoom.join({
+    task.watch(task.context, performance.now());
+    timeouts.limitWait(task);
+    this.#leaveLine = waitingRoom.join({
       tryEnter: () => {
         if (!admission.place(task)) return false;
-        dispatcher.deferred.delete(task);
+        backlog.endDeferral(task);
         return true;
       },
     });
-    dispatcher.pump();
+    reconciler.reconcile();
   }
 
   withdraw(): void {
-    const { dispatcher } = this.#pool;
-    dispatcher.change(() => {
-      dispatcher.backlog.revoke(this.settlement);
-      if (this.settlement.state === 'pending') dispatcher.cancellation.cancel(this.settlement, false);
-    });
+    this.#parts.cancellation.cancelUnstarted(this.settlement);
   }
 
   report(error: unknown): void {
-    this.#pool.notifier.report(error, captureContext());
-    this.#pool.dispatcher.pump();
+    this.#parts.notifier.report(error, captureContext());
+    this.#parts.reconciler.reconcile();
   }
 }

@@ -1,19 +1,22 @@
-import type { Admission } from './admission.js';
-import type { Callable, TaskTarget } from '../task/callable.js';
-import { checkDuration, isThenable } from '../support/checks.js';
-import type { Dispatcher } from './dispatcher.js';
-import { RejectedExecutionError, type RejectionReason } from '../support/errors.js';
-import type { PoolConfig } from './executor-options.js';
-import { SettlementFuture, type Future } from '../task/future.js';
+import type { RejectedTask, RejectionPolicy } from '../contracts/rejection-policy.js';
+import type { Backlog } from '../pool/backlog.js';
+import type { Census } from '../pool/census.js';
 import type { Lifecycle } from '../pool/lifecycle.js';
-import { LocalRun } from '../running/local-run.js';
 import type { Notifier } from '../pool/notifier.js';
-import type { PoolTask, Runner } from '../pool/pool-task.js';
-import { rejectionError } from './rejection-error.js';
-import type { RejectedTask } from '../contracts/rejection-policy.js';
-import type { TargetResolver } from '../running/target-resolver.js';
-import type { ThreadPoolExecutor } from './thread-pool-executor.js';
+import type { Outcomes } from '../pool/outcomes.js';
+import type { PoolConfig } from '../pool/pool-config.js';
+import type { PoolTask } from '../pool/pool-task.js';
+import type { Reconciler } from '../pool/reconciler.js';
+import { checkDuration, isThenable } from '../support/checks.js';
+import { RejectedExecutionError, type RejectionReason } from '../support/errors.js';
 import { Timer } from '../support/timer.js';
+import type { Callable, TaskTarget } from '../task/callable.js';
+import { SettlementFuture, type Future } from '../task/future.js';
+import type { Admission } from './admission.js';
+import type { CallerRuns } from './caller-runs.js';
+import type { WaitingRoom } from './waiting-room.js';
+
+type Executor = Parameters<RejectionPolicy>[1];
 
 /** Marks a refusal that is submitted again, whichever copy of this package made it. */
 export const RESUBMIT: unique symbol = Symbol.for('threadmill.resubmit');
@@ -26,14 +29,18 @@ export function isRefusal(task: unknown): task is Refusal {
   return (task as Partial<Refusal> | null | undefined)?.[RESUBMIT] !== undefined;
 }
 
-export interface RefusingPool {
-  readonly executor: ThreadPoolExecutor;
+export interface RefusalParts {
+  readonly executor: Executor;
   readonly config: PoolConfig;
   readonly notifier: Notifier;
   readonly lifecycle: Lifecycle;
-  readonly dispatcher: Dispatcher;
+  readonly reconciler: Reconciler;
+  readonly backlog: Backlog;
+  readonly outcomes: Outcomes;
+  readonly census: Census;
   readonly admission: Admission;
-  readonly resolver: TargetResolver;
+  readonly waitingRoom: WaitingRoom;
+  readonly callerRuns: CallerRuns;
 }
 
 /** A refused task in the hands of the policy. However the policy behaves, the task is not forgotten. */
@@ -44,7 +51,7 @@ export class Refusal implements RejectedTask {
   readonly callable: Callable;
   readonly target: TaskTarget;
   readonly args: readonly unknown[];
-  readonly #pool: RefusingPool;
+  readonly #pool: RefusalParts;
   readonly #task: PoolTask;
   /** `false` for `execute`, even after the policy has asked for a future of its own. */
   readonly #submitterHasFuture: boolean;
@@ -54,7 +61,7 @@ export class Refusal implements RejectedTask {
   #kept = false;
   #aborted = false;
 
-  constructor(pool: RefusingPool, task: PoolTask) {
+  constructor(pool: RefusalParts, task: PoolTask) {
     this.#pool = pool;
     this.#task = task;
     this.#submitterHasFuture = task.hasFuture;
@@ -68,9 +75,8 @@ export class Refusal implements RejectedTask {
 
   /** Returns whether the policy aborted the task there and then, which `execute` turns into a throw. */
   static consult(refusal: Refusal, policy = refusal.#pool.config.settings.rejectionPolicy): boolean {
-    const { dispatcher, executor } = refusal.#pool;
-    refusal.#task.place = 'held';
-    dispatcher.outcomes.refused.add(refusal.#task);
+    const { outcomes, reconciler, executor } = refusal.#pool;
+    outcomes.hold(refusal.#task);
     refusal.#inPolicy = true;
     refusal.#kept = false;
     const finish = (): void => {
@@ -86,7 +92,7 @@ export class Refusal implements RejectedTask {
     }
     nestedPolicies--;
     refusal.#inPolicy = false;
-    dispatcher.pump();
+    reconciler.reconcile();
     return refusal.#aborted;
   }
 
@@ -97,7 +103,7 @@ export class Refusal implements RejectedTask {
   discard(): void {
     if (!this.#open) return;
     this.#discard(this.#task);
-    this.#pool.dispatcher.pump();
+    this.#pool.reconciler.reconcile();
   }
 
   hold(): void {
@@ -106,40 +112,26 @@ export class Refusal implements RejectedTask {
 
   run(): void {
     if (!this.#open) return;
-    const task = this.#task;
-    const { config, dispatcher, resolver } = this.#pool;
-    const end = (state: 'succeeded' | 'failed', value: unknown): void => {
-      dispatcher.outcomes.withholding = true;
-      dispatcher.outcomes.drop(task, state, value);
-      dispatcher.outcomes.withholding = false;
-      dispatcher.pump();
-    };
-    const run = new LocalRun(`${config.name}-caller`, task, {
-      progress: (value) => dispatcher.change(() => dispatcher.runs.progress(task, value)),
-      succeeded: (value) => end('succeeded', value),
-      failed: (error) => end('failed', error),
-    });
-    this.#moveElsewhere(run);
-    dispatcher.runs.limitRunTime(task);
-    run.start(resolver);
+    this.#task.runner?.interrupt();
+    this.#pool.callerRuns.run(this.#task);
   }
 
   resubmit(): boolean {
     if (!this.#open) return false;
     let placed = false;
-    this.#pool.dispatcher.pump(true);
-    this.#pool.dispatcher.change(() => (placed = this.#place()));
+    this.#pool.reconciler.reconcile(true);
+    this.#pool.reconciler.change(() => (placed = this.#place()));
     return placed;
   }
 
   replaceOldest(): boolean {
     if (this.resubmit()) return true;
-    const { config, dispatcher } = this.#pool;
+    const { config, backlog, reconciler } = this.#pool;
     // In a queue that has shrunk below its size, one eviction would make no room.
     if (!this.#open || this.reason === 'shutdown' || config.queue.size > config.queue.capacity) return false;
     let placed = false;
-    dispatcher.change(() => {
-      const victim = dispatcher.backlog.evict(this.#task);
+    reconciler.change(() => {
+      const victim = backlog.evict(this.#task);
       if (victim) this.#discard(victim);
       placed = this.#place();
     });
@@ -150,14 +142,14 @@ export class Refusal implements RejectedTask {
     checkDuration('timeoutMs', timeoutMs);
     if (this.reason === 'shutdown') this.abort();
     if (!this.#open || this.#task.runner) return onLeave?.();
-    const { admission, dispatcher } = this.#pool;
+    const { waitingRoom, reconciler } = this.#pool;
     this.hold();
-    const leave = admission.waitingRoom.join({
+    const leave = waitingRoom.join({
       tryEnter: () => this.#place(),
       turnAway: () => this.abort(),
     });
     const timer = new Timer(timeoutMs, () => {
-      dispatcher.pump();
+      reconciler.reconcile();
       if (this.#open) this.#abortWith(this.#error(this.#task, 'saturated', `, after ${timeoutMs} ms`));
     });
     const interrupt = (): void => {
@@ -165,15 +157,12 @@ export class Refusal implements RejectedTask {
       timer.cancel();
       onLeave?.();
     };
-    this.#task.runner = { interrupt };
+    this.#task.moveTo('held', { interrupt });
   }
 
-  [RESUBMIT](executor: ThreadPoolExecutor, wantsFuture: boolean): Future<unknown> {
+  [RESUBMIT](executor: Executor, wantsFuture: boolean): Future<unknown> {
     const task = this.#task;
-    if (wantsFuture && !task.hasFuture) {
-      task.hasFuture = true;
-      if (task.done) task.announce(false);
-    }
+    if (wantsFuture) task.giveFuture();
     if (executor !== this.#pool.executor) this.#forwardTo(executor);
     else if (!this.resubmit() && this.#open) {
       // From inside the policy, asking it again would recurse without end.
@@ -202,59 +191,52 @@ export class Refusal implements RejectedTask {
     const wait = task.runner;
     if (!this.#open || !this.#pool.admission.place(task)) return false;
     wait?.interrupt();
-    if (task.runner === wait) task.runner = undefined;
-    this.#pool.dispatcher.outcomes.refused.delete(task);
+    if (task.runner === wait) task.dropRunner();
+    this.#pool.outcomes.unhold(task);
     return true;
   }
 
-  #moveElsewhere(runner: Runner): void {
-    const task = this.#task;
-    task.runner?.interrupt();
-    task.runner = runner;
-    task.place = 'elsewhere';
-    task.state = 'running';
-  }
-
-  #forwardTo(executor: ThreadPoolExecutor): void {
+  #forwardTo(executor: Executor): void {
     if (!this.#open) return;
     const task = this.#task;
-    const { dispatcher } = this.#pool;
+    const { outcomes, reconciler } = this.#pool;
     const { timeoutMs, queueTimeoutMs, transfer, onProgress } = task.controls ?? {};
     const options = { priority: task.priority, timeoutMs, queueTimeoutMs, transfer, onProgress };
     const future = executor.submit(this.callable, options);
     // A listener of the other executor may have settled the task during that call.
     if (!this.#open) return void future.cancel();
-    this.#moveElsewhere({ interrupt: () => future.cancel(), preventStart: () => future.cancel(false) });
+    task.runner?.interrupt();
+    task.start('elsewhere', { interrupt: () => future.cancel(), preventStart: () => future.cancel(false) });
     const failed = (error: unknown): void => {
       if (future.state !== 'rejected')
-        return dispatcher.outcomes.drop(task, future.isCancelled() ? 'cancelled' : 'failed', error);
+        return outcomes.drop(task, future.isCancelled() ? 'cancelled' : 'failed', error);
       const reason = error instanceof RejectedExecutionError ? error.reason : 'saturated';
-      dispatcher.outcomes.reject(task, reason, error, reason !== 'discarded');
+      outcomes.reject(task, reason, error, reason !== 'discarded');
     };
     future.then(
-      (value) => dispatcher.change(() => dispatcher.outcomes.drop(task, 'succeeded', value)),
-      (error) => dispatcher.change(() => failed(error)),
+      (value) => reconciler.change(() => outcomes.drop(task, 'succeeded', value)),
+      (error) => reconciler.change(() => failed(error)),
     );
   }
 
   /** A stack keeps its frames' objects alive, and this one has the arguments: so it starts at the `submit`. */
   #error(task: PoolTask, reason: RejectionReason, detail?: string): Error {
-    const error = rejectionError(this.#pool.dispatcher, task, reason, detail);
+    const error = this.#pool.census.rejection(task, reason, detail);
     Error.captureStackTrace?.(error, Refusal.consult);
     return error;
   }
 
   #discard(task: PoolTask): void {
-    const { dispatcher } = this.#pool;
+    const { outcomes } = this.#pool;
     const reason = this.reason === 'shutdown' ? 'shutdown' : 'discarded';
-    dispatcher.outcomes.reject(task, reason, this.#error(task, reason), false);
+    outcomes.reject(task, reason, this.#error(task, reason), false);
   }
 
   #abortWith(error: unknown): void {
-    const { dispatcher } = this.#pool;
+    const { outcomes, reconciler } = this.#pool;
     this.#aborted = this.#inPolicy;
-    dispatcher.outcomes.reject(this.#task, this.reason, error, this.#task.hasFuture || !this.#inPolicy);
-    dispatcher.pump();
+    outcomes.reject(this.#task, this.reason, error, this.#task.hasFuture || !this.#inPolicy);
+    reconciler.reconcile();
   }
 
   #policyThrew(error: unknown): void {

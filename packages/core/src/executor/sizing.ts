@@ -1,57 +1,55 @@
-import { checkOptions } from '../support/checks.js';
-import type { Dispatcher } from './dispatcher.js';
-import { queueTypeOf, type PoolConfig } from './executor-options.js';
-import { warn } from '../support/host.js';
+import { SETTING_NAMES, type PoolChanges } from '../contracts/settings.js';
+import type { Backlog } from '../pool/backlog.js';
+import type { Census } from '../pool/census.js';
 import type { Lifecycle } from '../pool/lifecycle.js';
 import type { Notifier } from '../pool/notifier.js';
-import { mergeSettings, SETTING_NAMES, type PoolChanges } from '../contracts/settings.js';
+import type { PoolConfig } from '../pool/pool-config.js';
+import type { Reconciler } from '../pool/reconciler.js';
+import type { ThreadSet } from '../pool/thread-set.js';
+import { checkOptions } from '../support/checks.js';
+import { warn } from '../support/host.js';
+import type { KeepAlive } from './keep-alive.js';
 
-/** The changes of size that a user asks for: new settings, and threads ahead of need. */
+interface Parts {
+  readonly config: PoolConfig;
+  readonly notifier: Notifier;
+  readonly lifecycle: Lifecycle;
+  readonly reconciler: Reconciler;
+  readonly backlog: Backlog;
+  readonly threads: ThreadSet;
+  readonly census: Census;
+  readonly keepAlive: KeepAlive;
+}
+
+/** How many threads there are, apart from demand: new settings, prestarts, shrinking, and replacing lost threads. */
 export class Sizing {
-  readonly #config: PoolConfig;
-  readonly #dispatcher: Dispatcher;
-  readonly #notifier: Notifier;
-  readonly #lifecycle: Lifecycle;
+  readonly #parts: Parts;
   #warnedOfIdleMaximum = false;
 
-  constructor(dispatcher: Dispatcher, notifier: Notifier, lifecycle: Lifecycle) {
-    this.#config = dispatcher.config;
-    this.#dispatcher = dispatcher;
-    this.#notifier = notifier;
-    this.#lifecycle = lifecycle;
+  constructor(parts: Parts) {
+    this.#parts = parts;
     this.#warnOfIdleMaximum();
   }
 
   configure(changes: PoolChanges): void {
+    const { config, notifier, reconciler, keepAlive } = this.#parts;
     checkOptions('configure()', changes, SETTING_NAMES);
-    const config = this.#config;
-    const previous = Object.freeze({ ...config.settings, queueCapacity: config.queue.capacity });
-    const current = mergeSettings(previous, changes);
-    const resizes = current.queueCapacity !== previous.queueCapacity;
-    if (resizes && !config.queue.setCapacity) {
-      throw new TypeError(
-        `queueCapacity cannot change from ${previous.queueCapacity} to ${current.queueCapacity}: ` +
-          `${queueTypeOf(config.queue)} has a fixed capacity. Use a ResizableBlockingQueue`,
-      );
-    }
-    this.#dispatcher.change(() => {
-      if (resizes) config.queue.setCapacity?.(current.queueCapacity);
-      config.settings = current;
-      this.#dispatcher.keepAlive.reset();
-      this.#notifier.emit('configure', { previous, current });
+    reconciler.change(() => {
+      notifier.emit('configure', config.retune(changes));
+      keepAlive.reset();
     });
     this.#warnOfIdleMaximum();
   }
 
   /** Resolves to how many threads it started, once they are ready. */
   async prestart(most: number): Promise<number> {
+    const { config, lifecycle, reconciler, threads } = this.#parts;
     const starts: Promise<boolean>[] = [];
-    const { threads } = this.#dispatcher;
-    this.#dispatcher.change(() => {
+    reconciler.change(() => {
       while (
         starts.length < most &&
-        this.#lifecycle.state === 'running' &&
-        threads.size < this.#config.settings.corePoolSize
+        lifecycle.state === 'running' &&
+        threads.size < config.settings.corePoolSize
       ) {
         starts.push(
           new Promise((resolve, reject) =>
@@ -63,8 +61,26 @@ export class Sizing {
     return (await Promise.all(starts)).filter(Boolean).length;
   }
 
+  /** Retires threads that no task is using or owed. Nothing may be published for them to claim. */
+  shrinkTo(size: number): void {
+    const { threads, census } = this.#parts;
+    while (threads.size > size && census.sparePlaces > 0) {
+      const spare = threads.spare();
+      if (!spare) return;
+      threads.end(spare, 'retired');
+    }
+  }
+
+  replaceLostThreads(): void {
+    const { config, lifecycle, backlog, threads } = this.#parts;
+    for (let lost = threads.takeLosses(); lost > 0; lost--) {
+      const needed = lifecycle.state === 'running' || backlog.queueSize > 0;
+      if (needed && threads.canGrowTo(config.settings.maximumPoolSize)) threads.start();
+    }
+  }
+
   #warnOfIdleMaximum(): void {
-    const { name, growth, queue, settings } = this.#config;
+    const { name, growth, queue, settings } = this.#parts.config;
     const unreachable =
       settings.maximumPoolSize > Math.max(settings.corePoolSize, 1) && queue.capacity === Infinity;
     if (this.#warnedOfIdleMaximum || !unreachable || growth === 'threads-first') return;

@@ -1,159 +1,127 @@
-import { Admission } from './admission.js';
-import type { Callable, Submittable } from '../task/callable.js';
-import { checkDuration, checkOptions, checkSignal } from '../support/checks.js';
-import { TaskDeferral, type Deferral, type DeferralTerms } from './deferral.js';
-import { Dispatcher } from './dispatcher.js';
-import type { ExecutorEvents, ListenerOptions } from '../contracts/executor-events.js';
-import {
-  queuesInUse,
-  queueTypeOf,
-  readOptions,
-  type ExecutorOptions,
-  type PoolConfig,
-} from './executor-options.js';
 import { AbstractExecutorService } from '../bulk/executor-service.js';
-import { SettlementFuture, type Future } from '../task/future.js';
-import { Lifecycle } from '../pool/lifecycle.js';
 import type { Submission } from '../bulk/map-tasks.js';
-import { Notifier } from '../pool/notifier.js';
-import { statsOf, threadsOf, type PoolStats, type ThreadInfo } from './pool-stats.js';
-import { isRefusal, Refusal, RESUBMIT, type RefusingPool } from './refusal.js';
-import { rejectionError } from './rejection-error.js';
+import type { ExecutorEvents, ListenerOptions } from '../contracts/executor-events.js';
+import type { ExecutorOptions } from '../contracts/executor-options.js';
+import type { PoolStats, ThreadInfo } from '../contracts/pool-stats.js';
 import type { RunState } from '../contracts/run-state.js';
 import type { PoolChanges } from '../contracts/settings.js';
-import { Sizing } from './sizing.js';
+import { checkDuration, checkOptions, checkSignal } from '../support/checks.js';
+import type { Callable, Submittable } from '../task/callable.js';
+import { SettlementFuture, type Future } from '../task/future.js';
 import type { SubmitOptions } from '../task/submit-options.js';
-import { TargetResolver } from '../running/target-resolver.js';
+import { assemble } from './assemble.js';
+import { TaskDeferral, type Deferral, type DeferralTerms } from './deferral.js';
+import { readOptions } from './read-options.js';
+import { isRefusal, Refusal, RESUBMIT, type RefusalParts } from './refusal.js';
 
 /** Runs tasks on a pool of threads, with the sizing, queueing and rejection model of the JDK's executor. */
 export class ThreadPoolExecutor extends AbstractExecutorService {
-  readonly #config: PoolConfig;
-  readonly #notifier: Notifier;
-  readonly #lifecycle: Lifecycle;
-  readonly #dispatcher: Dispatcher;
-  readonly #admission: Admission;
-  readonly #refusingPool: RefusingPool;
-  readonly #sizing: Sizing;
+  readonly #parts: ReturnType<typeof assemble> & RefusalParts;
 
   constructor(options: ExecutorOptions) {
     super();
-    const config = (this.#config = readOptions(options));
-    const { threadFactory, terminated, queue } = config;
-    const notifier = (this.#notifier = new Notifier(config.name));
-    const tidy = (): unknown => {
-      dispatcher.lane?.close();
-      dispatcher.backlog.queue.close();
-      queuesInUse().delete(queue);
-      return terminated?.();
-    };
-    const lifecycle = (this.#lifecycle = new Lifecycle(notifier, tidy, threadFactory.daemon));
-    const dispatcher = (this.#dispatcher = new Dispatcher(config, notifier, lifecycle));
-    const admission = (this.#admission = new Admission(config, notifier, lifecycle, dispatcher));
-    const resolver = new TargetResolver(threadFactory.loadModule?.bind(threadFactory));
-    this.#refusingPool = { executor: this, config, notifier, lifecycle, dispatcher, admission, resolver };
-    this.#sizing = new Sizing(dispatcher, notifier, lifecycle);
-    queuesInUse().add(queue);
+    this.#parts = { ...assemble(readOptions(options)), executor: this };
   }
 
   get name(): string {
-    return this.#config.name;
+    return this.#parts.config.name;
   }
 
   get state(): RunState {
-    return this.#lifecycle.state;
+    return this.#parts.lifecycle.state;
   }
 
   /** The queue's class name. */
   get queueType(): string {
-    return queueTypeOf(this.#config.queue);
+    return this.#parts.config.queueType;
   }
 
   /** Never throws: whatever goes wrong, the future says so. */
   submit<R>(task: Submittable<R>, options?: SubmitOptions): Future<R> {
     if (isRefusal(task)) return task[RESUBMIT](this, true) as Future<R>;
-    const prepared = this.#admission.prepare<R>(task, options, true);
-    if (!this.#admission.admit(prepared)) Refusal.consult(new Refusal(this.#refusingPool, prepared));
+    const prepared = this.#parts.intake.prepare<R>(task, options, true);
+    if (!this.#parts.admission.admit(prepared)) Refusal.consult(new Refusal(this.#parts, prepared));
     return new SettlementFuture(prepared);
   }
 
   /** Has no future. It throws where the policy aborts, and a later failure goes to the `error` event. */
   execute(task: Submittable, options?: SubmitOptions): void {
     if (isRefusal(task)) return void task[RESUBMIT](this, false);
-    const prepared = this.#admission.prepare(task, options, false);
-    if (this.#admission.admit(prepared)) return;
-    if (Refusal.consult(new Refusal(this.#refusingPool, prepared))) throw prepared.value;
+    const prepared = this.#parts.intake.prepare(task, options, false);
+    if (this.#parts.admission.admit(prepared)) return;
+    if (Refusal.consult(new Refusal(this.#parts, prepared))) throw prepared.value;
   }
 
   /** Resolves when a submission would be accepted. One free place wakes one waiter. */
   async waitForCapacity(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
     checkOptions('waitForCapacity()', options, ['signal']);
     if (options.signal !== undefined) checkSignal('signal', options.signal);
-    if (this.isShutdown()) throw rejectionError(this.#dispatcher, undefined, 'shutdown');
-    return this.#admission.waitingRoom.waitForCapacity(options.signal);
+    if (this.isShutdown()) throw this.#parts.census.rejection(undefined, 'shutdown');
+    return this.#parts.waitingRoom.waitForCapacity(options.signal);
   }
 
   /** The changes are checked together, and applied whole or not at all. */
   configure(changes: PoolChanges): void {
-    this.#sizing.configure(changes);
+    this.#parts.sizing.configure(changes);
   }
 
   /** Resolves to whether a thread was started, once it is ready. */
   async prestartCoreThread(): Promise<boolean> {
-    return (await this.#sizing.prestart(1)) > 0;
+    return (await this.#parts.sizing.prestart(1)) > 0;
   }
 
   /** Resolves to how many threads were started, once they are ready. */
   prestartAllCoreThreads(): Promise<number> {
-    return this.#sizing.prestart(Infinity);
+    return this.#parts.sizing.prestart(Infinity);
   }
 
   /** No task starts until `resume` or a shutdown. Running tasks go on, and new ones queue. */
   pause(): void {
     if (this.isShutdown()) return;
-    this.#dispatcher.change(() => (this.#dispatcher.paused = true));
+    this.#parts.reconciler.change(() => this.#parts.lifecycle.setPaused(true));
   }
 
   resume(): void {
-    this.#dispatcher.change(() => (this.#dispatcher.paused = false));
+    this.#parts.reconciler.change(() => this.#parts.lifecycle.setPaused(false));
   }
 
   isPaused(): boolean {
-    return this.#dispatcher.paused;
+    return this.#parts.lifecycle.paused;
   }
 
   /** Cancels every task, queued or running, and keeps the pool. */
   cancelAll(): void {
-    this.#dispatcher.change(() => this.#dispatcher.cancellation.cancelEverything('cancelAll() was called'));
+    this.#parts.reconciler.change(() => this.#parts.cancellation.cancelEverything('cancelAll() was called'));
   }
 
   /** Takes no more tasks, and finishes those it has accepted. */
   shutdown(): void {
-    const { outcomes } = this.#dispatcher;
-    this.#dispatcher.change(() => {
-      this.#stopAccepting('shutdown');
+    const { outcomes } = this.#parts;
+    this.#parts.reconciler.change(() => {
+      this.#parts.lifecycle.advance('shutdown');
       for (const task of outcomes.refused) {
         if (task.place === 'held')
-          outcomes.reject(task, 'shutdown', rejectionError(this.#dispatcher, task, 'shutdown'), true);
+          outcomes.reject(task, 'shutdown', this.#parts.census.rejection(task, 'shutdown'), true);
       }
-      this.#admission.waitingRoom.close();
+      this.#parts.waitingRoom.close();
     });
   }
 
   /** Cancels every future and interrupts running tasks. Returns the tasks that never started, in order. */
   shutdownNow(): Callable[] {
     let unstarted: Callable[] = [];
-    this.#dispatcher.change(() => {
-      this.#stopAccepting('stop');
-      unstarted = this.#dispatcher.cancellation.cancelEverything('shutdownNow() was called');
-      this.#admission.waitingRoom.close();
+    this.#parts.reconciler.change(() => {
+      this.#parts.lifecycle.advance('stop');
+      unstarted = this.#parts.cancellation.cancelEverything('shutdownNow() was called');
+      this.#parts.waitingRoom.close();
     });
     return unstarted;
   }
 
   /** Resolves to whether the pool has terminated, when it does or after `timeoutMs`. */
   async awaitTermination(timeoutMs = Infinity): Promise<boolean> {
-    const terminated = this.#lifecycle.awaitTermination(checkDuration('timeoutMs', timeoutMs));
-    this.#dispatcher.pump();
+    const terminated = this.#parts.lifecycle.awaitTermination(checkDuration('timeoutMs', timeoutMs));
+    this.#parts.reconciler.reconcile();
     return terminated;
   }
 
@@ -175,13 +143,13 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   }
 
   stats(): PoolStats {
-    this.#dispatcher.pump();
-    return statsOf(this.#dispatcher, this.state);
+    this.#parts.reconciler.reconcile();
+    return this.#parts.census.stats();
   }
 
   threads(): ThreadInfo[] {
-    this.#dispatcher.pump();
-    return threadsOf(this.#dispatcher);
+    this.#parts.reconciler.reconcile();
+    return this.#parts.census.threads();
   }
 
   /** Returns the function that unsubscribes. */
@@ -190,9 +158,9 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     listener: (payload: ExecutorEvents[E]) => unknown,
     options?: ListenerOptions,
   ): () => void {
-    const unsubscribe = this.#notifier.on(event, listener, options);
+    const unsubscribe = this.#parts.notifier.on(event, listener, options);
     const updateTiming = (): void =>
-      this.#dispatcher.lane?.setTimed(this.#notifier.listeners.taskEnd.length > 0);
+      this.#parts.lane?.setTimed(this.#parts.notifier.listeners.taskEnd.length > 0);
     updateTiming();
     return () => {
       unsubscribe();
@@ -201,14 +169,14 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   }
 
   protected override defaultWindow(): number {
-    return Math.max(16, 4 * this.#config.settings.maximumPoolSize);
+    return Math.max(16, 4 * this.#parts.config.settings.maximumPoolSize);
   }
 
   protected override submitWhenRoom<R>(task: Submittable<R>): Submission<R> {
-    const prepared = this.#admission.prepare<R>(task, undefined, true);
+    const prepared = this.#parts.intake.prepare<R>(task, undefined, true);
     const future = new SettlementFuture(prepared);
-    if (this.#admission.admit(prepared)) return { future };
-    const refusal = new Refusal(this.#refusingPool, prepared);
+    if (this.#parts.admission.admit(prepared)) return { future };
+    const refusal = new Refusal(this.#parts, prepared);
     const accepted = new Promise<void>((resolve) =>
       Refusal.consult(refusal, () => refusal.waitForRoom(Infinity, resolve)),
     );
@@ -217,16 +185,11 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   /** For the scheduler: like `submit`, but the task waits to be released. A refused one is not deferred. */
   protected defer<R>(task: Submittable<R>, options: SubmitOptions, terms: DeferralTerms): Deferral<R> {
-    const prepared = this.#admission.prepare<R>(task, options, true);
-    const deferral = new TaskDeferral(this.#refusingPool, prepared);
+    const prepared = this.#parts.intake.prepare<R>(task, options, true);
+    const deferral = new TaskDeferral(this.#parts, prepared);
     if (prepared.done) return deferral;
-    if (this.isShutdown()) Refusal.consult(new Refusal(this.#refusingPool, prepared));
+    if (this.isShutdown()) Refusal.consult(new Refusal(this.#parts, prepared));
     else deferral.hold(terms);
     return deferral;
-  }
-
-  #stopAccepting(state: 'shutdown' | 'stop'): void {
-    this.#lifecycle.advance(state);
-    this.#dispatcher.paused = false;
   }
 }

@@ -1,8 +1,8 @@
 import { onAbort } from '../support/abort-watch.js';
-import type { Dispatcher } from './dispatcher.js';
+import type { Census } from '../pool/census.js';
+import type { Reconciler } from '../pool/reconciler.js';
 import { nextTurn } from '../support/host.js';
 import { Line } from '../support/line.js';
-import { rejectionError } from './rejection-error.js';
 import { Timer } from '../support/timer.js';
 
 /** How often waiters look for room in a queue that its owner can enlarge without telling the executor. */
@@ -10,7 +10,7 @@ const RESIZE_CHECK_MS = 25;
 /** The longest that producers are woken one after another before the event loop gets a turn. */
 const SLICE_MS = 2;
 
-export interface Waiter {
+interface Waiter {
   /** Returns whether it is done waiting. Those behind it are not asked until it is. */
   tryEnter(): boolean;
   /** The pool has shut down. A waiter without this method was accepted before, and keeps its place. */
@@ -19,8 +19,9 @@ export interface Waiter {
 
 /** Producers and refused tasks that wait for room, first come, first served. */
 export class WaitingRoom {
-  readonly #dispatcher: Dispatcher;
-  readonly #room: () => number;
+  readonly #census: Census;
+  readonly #reconciler: Reconciler;
+  readonly #resizable: boolean;
   readonly #line = new Line<Waiter>();
   /**
    * Places that woken producers are about to take, so that one free place wakes one producer. A promise
@@ -31,15 +32,15 @@ export class WaitingRoom {
   #sliceEnd: number | undefined;
   #resizeCheck: Timer | undefined;
 
-  constructor(dispatcher: Dispatcher, room: () => number) {
-    this.#dispatcher = dispatcher;
-    this.#room = room;
+  constructor(census: Census, reconciler: Reconciler, resizable: boolean) {
+    this.#census = census;
+    this.#reconciler = reconciler;
+    this.#resizable = resizable;
   }
 
   /** Returns the function that leaves the line. */
   join(waiter: Waiter): () => void {
     this.#line.add(waiter);
-    this.#dispatcher.onRoom = this.#serve;
     return () => this.#line.delete(waiter);
   }
 
@@ -55,7 +56,7 @@ export class WaitingRoom {
         },
         turnAway: () => {
           unwatch?.();
-          reject(rejectionError(this.#dispatcher, undefined, 'shutdown'));
+          reject(this.#census.rejection(undefined, 'shutdown'));
         },
       });
       const unwatch =
@@ -65,7 +66,7 @@ export class WaitingRoom {
           unwatch?.();
           reject(signal.reason);
         });
-      this.#dispatcher.pump();
+      this.#reconciler.reconcile();
     });
   }
 
@@ -82,25 +83,24 @@ export class WaitingRoom {
     for (const waiter of staying) this.join(waiter);
   }
 
-  readonly #serve = (): void => {
+  /** Lets in as many as there is room for. */
+  serve(): void {
     for (let waiter = this.#line.first; waiter; waiter = this.#line.first) {
-      if ((this.#promised > 0 && this.#room() <= this.#promised) || !waiter.tryEnter()) break;
+      if ((this.#promised > 0 && this.#census.room <= this.#promised) || !waiter.tryEnter()) break;
       this.#line.delete(waiter);
     }
-    const dispatcher = this.#dispatcher;
-    if (this.#line.size === 0) dispatcher.onRoom = undefined;
-    else if (dispatcher.config.queue.setCapacity && !this.#resizeCheck) {
-      this.#resizeCheck = new Timer(RESIZE_CHECK_MS, this.#lookAgain, false);
+    if (this.#line.size > 0 && this.#resizable) {
+      this.#resizeCheck ??= new Timer(RESIZE_CHECK_MS, this.#lookAgain, false);
     }
-  };
+  }
 
   readonly #lookAgain = (): void => {
     this.#resizeCheck = undefined;
-    this.#dispatcher.pump();
+    this.#reconciler.reconcile();
   };
 
   #promisePlace(): boolean {
-    if (this.#room() <= this.#promised) return false;
+    if (this.#census.room <= this.#promised) return false;
     if (this.#sliceEnd === undefined) {
       this.#sliceEnd = performance.now() + SLICE_MS;
       nextTurn(this.#expire);
@@ -114,6 +114,6 @@ export class WaitingRoom {
   readonly #expire = (): void => {
     this.#sliceEnd = undefined;
     this.#promised = 0;
-    this.#dispatcher.pump();
+    this.#reconciler.reconcile();
   };
 }

@@ -7,37 +7,65 @@ import type { FinalState } from '../task/settlement.js';
 
 /** The one place where tasks settle, so each is counted, announced and cleaned up exactly once. */
 export class Outcomes {
-  completed = 0;
-  failed = 0;
-  cancelled = 0;
-  rejected = 0;
-  readonly signals: AbortWatch<PoolTask>;
-  /** Unsettled tasks that are `held` or `elsewhere`. */
-  readonly refused = new Set<PoolTask>();
-  /**
-   * Set while results are picked up during a user's call. Their waiters wake on the next turn: otherwise
-   * a chain of submit, await, submit could go on in microtasks and starve the event loop.
-   */
-  withholding = false;
+  readonly #counts = { completed: 0, failed: 0, cancelled: 0, rejected: 0 };
+  readonly #signals: AbortWatch<PoolTask>;
+  readonly #refused = new Set<PoolTask>();
   readonly #notifier: Notifier;
   #withheld: PoolTask[] = [];
 
   constructor(notifier: Notifier, aborted: (tasks: PoolTask[], reason: unknown) => void) {
     this.#notifier = notifier;
-    this.signals = new AbortWatch(aborted);
+    this.#signals = new AbortWatch(aborted);
   }
 
-  /** If `loud`, an error that nobody observes is an unhandled rejection, or is reported for `execute`. */
-  settle(task: PoolTask, state: FinalState, value: unknown, loud = state !== 'cancelled'): boolean {
+  get counts(): Readonly<Record<'completed' | 'failed' | 'cancelled' | 'rejected', number>> {
+    return this.#counts;
+  }
+
+  /** Unsettled tasks that are `held` or `elsewhere`. */
+  get refused(): ReadonlySet<PoolTask> {
+    return this.#refused;
+  }
+
+  hold(task: PoolTask): void {
+    task.moveTo('held');
+    this.#refused.add(task);
+  }
+
+  /** A refused task has found a place after all. */
+  unhold(task: PoolTask): void {
+    this.#refused.delete(task);
+  }
+
+  watchSignal(signal: AbortSignal, task: PoolTask): void {
+    this.#signals.add(signal, task);
+  }
+
+  countCompleted(): void {
+    this.#counts.completed++;
+  }
+
+  /**
+   * If `loud`, an error that nobody observes is an unhandled rejection, or is reported for `execute`.
+   * `withhold` is for a result that is picked up during a user's call. Its waiters wake on the next turn:
+   * otherwise a chain of submit, await, submit could go on in microtasks and starve the event loop.
+   */
+  settle(
+    task: PoolTask,
+    state: FinalState,
+    value: unknown,
+    loud = state !== 'cancelled',
+    withhold = false,
+  ): boolean {
     if (!task.record(state, value)) return false;
-    if (state !== 'succeeded') this[state]++;
+    if (state !== 'succeeded') this.#counts[state]++;
     if (task.controls) {
-      task.controls.timer?.cancel();
-      if (task.controls.signal) this.signals.delete(task.controls.signal, task);
+      task.setLimit(undefined);
+      if (task.controls.signal) this.#signals.delete(task.controls.signal, task);
     }
     if (!task.hasFuture) {
       if (loud && state !== 'succeeded') this.#notifier.report(value, task.context);
-    } else if (this.withholding && loud) {
+    } else if (withhold && loud) {
       if (this.#withheld.push(task) === 1) nextTurn(this.announceWithheld);
     } else {
       task.announce(loud);
@@ -46,9 +74,9 @@ export class Outcomes {
   }
 
   /** Settles a task that is on none of the pool's threads, and is out of the backlog. */
-  drop(task: PoolTask, state: Exclude<FinalState, 'rejected'>, value: unknown): void {
+  drop(task: PoolTask, state: Exclude<FinalState, 'rejected'>, value: unknown, withhold = false): void {
     if (
-      this.settle(task, state, value) &&
+      this.settle(task, state, value, undefined, withhold) &&
       state !== 'succeeded' &&
       this.#notifier.listeners.taskDrop.length
     ) {
@@ -73,7 +101,7 @@ export class Outcomes {
 
   #release(task: PoolTask): void {
     if (task.place === 'held') task.runner?.interrupt();
-    this.refused.delete(task);
+    this.#refused.delete(task);
     task.release();
   }
 }

@@ -4,7 +4,6 @@ import { Settlement } from '../task/settlement.js';
 import type { SubmitOptions } from '../task/submit-options.js';
 import type { TaskInfo } from '../task/task-info.js';
 import type { Job } from '../contracts/thread-factory.js';
-import type { Timer } from '../support/timer.js';
 
 /**
  * Where a task is. It can differ from its future's state: a cancelled task stays on its thread until it ends.
@@ -13,10 +12,10 @@ import type { Timer } from '../support/timer.js';
  * - `reserved`: a thread that is idle or starting is owed to it, so it takes no room in the queue.
  * - `elsewhere`: refused, and running on the submitting thread or handed to another executor.
  */
-export type Place = 'nowhere' | 'held' | 'deferred' | 'queued' | 'reserved' | 'thread' | 'elsewhere';
+type Place = 'nowhere' | 'held' | 'deferred' | 'queued' | 'reserved' | 'thread' | 'elsewhere';
 
 export interface TaskOwner {
-  pump(): void;
+  refresh(): void;
   cancel(task: PoolTask, mayInterrupt: boolean): boolean;
 }
 
@@ -27,14 +26,14 @@ export interface Runner {
 }
 
 /** What only tasks with options carry. */
-export interface Controls extends Omit<SubmitOptions, 'priority'> {
+interface Controls extends Omit<SubmitOptions, 'priority'> {
   /** The queue timeout until the start, the run timeout after. */
-  timer: Timer | undefined;
+  limit: { cancel(): void } | undefined;
   onRelease?: () => void;
 }
 
 /** What only watched tasks carry. */
-export interface Trace {
+interface Trace {
   /** The one object that hooks and listeners see for this task. */
   info: TaskInfo | undefined;
   readonly context: AsyncContext | undefined;
@@ -47,27 +46,32 @@ export const UNPUBLISHABLE = -2;
 
 export const NO_CALLABLE: Callable = { target: { kind: 'inline', name: 'unknown', source: '' }, args: [] };
 
-/** One submission. Millions may be queued, so every field here costs: rare ones go in `controls` or `trace`. */
+/**
+ * One submission, which the parts hand to each other and change through its methods. Millions may be
+ * queued, so every field here costs: rare ones go in `controls` or `trace`.
+ */
 export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Job {
   readonly #owner: TaskOwner;
   readonly id: number;
   /** `false` for `execute`, whose failures are reported instead. */
   hasFuture: boolean;
-  callable: Callable = NO_CALLABLE;
-  priority = 0;
+  callable: Callable;
+  readonly priority: number;
   place: Place = 'nowhere';
-  /** The lane's ticket while a copy is published. */
+  /** The lane's ticket while a copy is published. The backlog alone keeps it. */
   ticket = UNPUBLISHED;
   /** What runs it; or, if it is `held`, its wait for room. */
   runner: Runner | undefined = undefined;
   controls: Controls | undefined = undefined;
   trace: Trace | undefined = undefined;
 
-  constructor(owner: TaskOwner, id: number, hasFuture: boolean) {
+  constructor(owner: TaskOwner, id: number, hasFuture: boolean, callable: Callable, priority: number) {
     super();
     this.#owner = owner;
     this.id = id;
     this.hasFuture = hasFuture;
+    this.callable = callable;
+    this.priority = priority;
   }
 
   get name(): string {
@@ -96,8 +100,47 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Jo
     });
   }
 
+  moveTo(place: Place, runner: Runner | undefined = this.runner): void {
+    this.place = place;
+    this.runner = runner;
+  }
+
+  /** Returns `false` if it had been started before, on a thread that did not get to run it. */
+  start(place: 'thread' | 'elsewhere', runner: Runner): boolean {
+    this.moveTo(place, runner);
+    if (this.state !== 'pending') return false;
+    this.state = 'running';
+    return true;
+  }
+
+  dropRunner(): void {
+    this.runner = undefined;
+  }
+
+  /** A task has one limit at a time. */
+  setLimit(limit: Controls['limit']): void {
+    if (!this.controls) return;
+    this.controls.limit?.cancel();
+    this.controls.limit = limit;
+  }
+
+  addControls(more: Partial<Controls>): void {
+    this.controls = { limit: undefined, ...this.controls, ...more };
+  }
+
+  watch(context: AsyncContext | undefined, submittedAt: number | undefined): void {
+    this.trace = { info: this.trace?.info, context, submittedAt };
+  }
+
+  /** A policy has asked for the future of a task that `execute` submitted. */
+  giveFuture(): void {
+    if (this.hasFuture) return;
+    this.hasFuture = true;
+    if (this.done) this.announce(false);
+  }
+
   refresh(): void {
-    this.#owner.pump();
+    this.#owner.refresh();
   }
 
   cancel(mayInterruptIfRunning: boolean): boolean {

@@ -1,4 +1,11 @@
-import { badType, checkDuration, checkFinite, checkFunction, checkOptions, checkSignal } from '../support/checks.js';
+import {
+  badType,
+  checkDuration,
+  checkFinite,
+  checkFunction,
+  checkOptions,
+  checkSignal,
+} from '../support/checks.js';
 
 export interface SubmitOptions {
   /** Higher runs first, on a queue that orders by priority. The default is 0. */

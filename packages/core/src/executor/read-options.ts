@@ -1,52 +1,10 @@
 import type { BlockingQueue } from '@threadmill/queue';
+import type { ExecutorOptions } from '../contracts/executor-options.js';
+import { mergeSettings, SETTING_NAMES, type PoolSettings } from '../contracts/settings.js';
+import { PoolConfig } from '../pool/pool-config.js';
 import { badType, checkDuration, checkFunction, checkName, checkOptions, show } from '../support/checks.js';
 import { builtin, shared } from '../support/host.js';
-import type { RejectionPolicy } from '../contracts/rejection-policy.js';
-import { mergeSettings, SETTING_NAMES, type PoolChanges, type PoolSettings } from '../contracts/settings.js';
 import type { TaskInfo } from '../task/task-info.js';
-import type { ThreadFactory } from '../contracts/thread-factory.js';
-
-export type Growth = 'queue-first' | 'threads-first';
-
-/**
- * A queue of anything that tasks fit, such as `unknown`. Only `offer` mentions the item's type, so a queue
- * that is made in place is inferred to hold `TaskInfo`, and its comparator is typed.
- */
-interface TakesTasks
-  extends
-    Pick<BlockingQueue<TaskInfo>, 'size' | 'capacity' | 'remainingCapacity' | 'clear'>,
-    Record<'poll' | 'remove', CallableFunction> {
-  readonly offer: (task: TaskInfo) => boolean;
-}
-
-export interface ExecutorOptions extends Omit<PoolChanges, 'queueCapacity'> {
-  readonly name?: string | undefined;
-  /** Must be empty, and belongs to this executor from now on. */
-  readonly queue: BlockingQueue<TaskInfo> | TakesTasks;
-  readonly threadFactory: ThreadFactory;
-  readonly rejectionPolicy: RejectionPolicy;
-  /** Whether threads above the core size start once the queue is full (the default) or before it is used. */
-  readonly growth?: Growth | undefined;
-  /** An interrupted task's grace before its thread is ended. The default is 5,000; `Infinity` means never. */
-  readonly killAfterMs?: number | undefined;
-  /** The task waits for it. If it throws, the task fails without running, and gets no `afterExecute`. */
-  readonly beforeExecute?: ((task: TaskInfo) => unknown) | undefined;
-  /** The thread's next task waits for it. `error` is `undefined` after a success. */
-  readonly afterExecute?: ((task: TaskInfo, error: unknown) => unknown) | undefined;
-  readonly terminated?: (() => unknown) | undefined;
-}
-
-/** The checked options. The executor's parts share one, and only `settings` ever changes. */
-export interface PoolConfig extends Pick<
-  ExecutorOptions,
-  'threadFactory' | 'beforeExecute' | 'afterExecute' | 'terminated'
-> {
-  readonly name: string;
-  readonly queue: BlockingQueue<TaskInfo>;
-  readonly growth: Growth;
-  readonly killAfterMs: number;
-  settings: PoolSettings;
-}
 
 const HOOKS = ['beforeExecute', 'afterExecute', 'terminated'] as const;
 const KNOWN = [
@@ -62,12 +20,6 @@ const KNOWN = [
 /** The queues of executors that have not terminated. */
 export function queuesInUse(): WeakSet<object> {
   return shared('queuesInUse', () => new WeakSet());
-}
-
-export function queueTypeOf(queue: object): string {
-  return (
-    (queue as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] ?? queue.constructor?.name ?? 'Object'
-  );
 }
 
 function checkQueue(value: unknown): BlockingQueue<TaskInfo> {
@@ -108,7 +60,7 @@ export function readOptions(options: ExecutorOptions): PoolConfig {
   };
   const settings = mergeSettings(defaults, options);
   const { name = `pool-${++shared('pools', () => ({ count: 0 })).count}` } = options;
-  return {
+  const fixed = {
     name: checkName('name', name),
     queue,
     threadFactory,
@@ -117,6 +69,6 @@ export function readOptions(options: ExecutorOptions): PoolConfig {
     beforeExecute: options.beforeExecute,
     afterExecute: options.afterExecute,
     terminated: options.terminated,
-    settings,
   };
+  return new PoolConfig(fixed, settings);
 }

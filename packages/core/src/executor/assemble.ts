@@ -1,0 +1,69 @@
+import { Backlog } from '../pool/backlog.js';
+import { Census } from '../pool/census.js';
+import { Lifecycle } from '../pool/lifecycle.js';
+import { Notifier } from '../pool/notifier.js';
+import { Outcomes } from '../pool/outcomes.js';
+import type { PoolConfig } from '../pool/pool-config.js';
+import { Reconciler } from '../pool/reconciler.js';
+import { ThreadSet } from '../pool/thread-set.js';
+import { Admission } from './admission.js';
+import { CallerRuns } from './caller-runs.js';
+import { Cancellation } from './cancellation.js';
+import { Dispatcher } from './dispatcher.js';
+import { Intake } from './intake.js';
+import { KeepAlive } from './keep-alive.js';
+import { queuesInUse } from './read-options.js';
+import { Sizing } from './sizing.js';
+import { TaskRuns } from './task-runs.js';
+import { Timeouts } from './timeouts.js';
+import { WaitingRoom } from './waiting-room.js';
+
+/** Makes an executor's parts. Each is given those above it that it uses; a callback is the only way back down. */
+// eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- the list at its end is the type
+export function assemble(config: PoolConfig) {
+  const { threadFactory, queue } = config;
+
+  // The parts that keep the books.
+  const notifier = new Notifier(config.name);
+  const tidy = (): unknown => {
+    backlog.close();
+    queuesInUse().delete(queue);
+    return config.terminated?.call(undefined);
+  };
+  const lifecycle = new Lifecycle(notifier, tidy, threadFactory.daemon);
+  const outcomes: Outcomes = new Outcomes(notifier, (tasks, cause) => cancellation.signalled(tasks, cause));
+  const lane = threadFactory.openLane?.(() => {
+    outcomes.announceWithheld();
+    reconciler.collectNews();
+  });
+  const reconciler: Reconciler = new Reconciler(notifier, lane, () => dispatcher.step());
+  const backlog: Backlog = new Backlog(queue, lane, {
+    taken: (task) => cancellation.takenFromQueue(task),
+    report: (error) => notifier.report(error),
+  });
+  const threads: ThreadSet = new ThreadSet(
+    { config, notifier, reconciler, lane },
+    {
+      jobEvents: (thread) => runs.jobEvents(thread),
+      crashed: (thread, error, jobUnread) => runs.crashed(thread, error, jobUnread),
+      cannotStart: (error, awaited) => cancellation.noThreadCanStart(error, awaited),
+    },
+  );
+  const census = new Census({ config, lifecycle, backlog, threads, outcomes });
+  const books = { config, notifier, lifecycle, reconciler, backlog, threads, outcomes, census };
+
+  // The parts that decide.
+  const cancellation = new Cancellation(books);
+  const timeouts = new Timeouts({ notifier, reconciler, backlog, cancellation });
+  const runs = new TaskRuns({ ...books, cancellation, timeouts });
+  const callerRuns = new CallerRuns({ ...books, timeouts });
+  const keepAlive = new KeepAlive(books);
+  const sizing = new Sizing({ ...books, keepAlive });
+  const waitingRoom = new WaitingRoom(census, reconciler, queue.setCapacity !== undefined);
+  const dispatcher = new Dispatcher({ ...books, runs, sizing, keepAlive, waitingRoom });
+  const intake = new Intake({ ...books, cancellation, timeouts });
+  const admission = new Admission({ ...books, waitingRoom, publish: () => dispatcher.publish() });
+
+  queuesInUse().add(queue);
+  return { ...books, lane, cancellation, timeouts, callerRuns, sizing, waitingRoom, intake, admission };
+}
