@@ -35,10 +35,15 @@ function checkLocal(host: string, peer: string | undefined): void {
   }
 }
 
-/** Throws unless the request may have this access. */
-export function checkAccess(request: IncomingMessage, access: Access, settings: AdminSettings): void {
+/** Throws unless the request may have this access. A host in its target overrides the `Host` header. */
+export function checkAccess(
+  request: IncomingMessage,
+  targetHost: string | undefined,
+  access: Access,
+  settings: AdminSettings,
+): void {
   const { origin, authorization = '' } = request.headers;
-  const host = String(request.headers.host ?? request.headers[':authority'] ?? '');
+  const host = String(targetHost ?? request.headers.host ?? request.headers[':authority'] ?? '');
   checkOrigin(origin, host, settings.allowedOrigins);
   if (settings.token === undefined) {
     checkLocal(host, request.socket.remoteAddress);

@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { messageOf, show } from '@threadmill/core/internal';
 import { checkAccess } from './access.js';
-import { readAdminOptions, type AdminOptions } from './admin-options.js';
+import { readAdminOptions, type AdminOptions, type AdminSettings } from './admin-options.js';
+import { copyBodies } from './body-copy.js';
 import { HttpError } from './http-error.js';
 import { createRoutes, json, type Reply } from './routes.js';
 
@@ -28,14 +29,22 @@ function sendError(response: ServerResponse, error: unknown): void {
   send(response, status, json({ status, message }, headers));
 }
 
+/** A request's target: a path and a query, after a scheme and a host if the client took us for a proxy. */
+const TARGET = /^(?:https?:\/\/([^/?]*))?([^?]*)(.*)$/is;
+
 /** The admin routes as a `node:http` listener, which is also Express middleware. */
 export function createAdminHandler(options: AdminOptions): AdminHandler {
   const settings = readAdminOptions(options);
+  if (settings.token !== undefined) copyBodies();
+  return handlerFor(settings);
+}
+
+export function handlerFor(settings: AdminSettings): AdminHandler {
   const { basePath } = settings;
   const routes = createRoutes(settings);
 
   return (request, response, next) => {
-    const [, path = '', query] = /^([^?]*)(.*)$/s.exec(request.url ?? '/') ?? [];
+    const [, targetHost, path = '', query] = TARGET.exec(request.url ?? '/') ?? [];
     const inside = path === basePath || path.startsWith(`${basePath}/`);
     const route = inside ? routes.get(path.slice(basePath.length).replace(/\/$/, '') || '/') : undefined;
     if (!route && next) return next();
@@ -44,7 +53,7 @@ export function createAdminHandler(options: AdminOptions): AdminHandler {
       if (!route) throw new HttpError(404, `There is no route ${show(path)}`);
       const methods = route.access === 'write' ? ['POST'] : ['GET', 'HEAD'];
       const fits = methods.includes(request.method ?? '');
-      checkAccess(request, fits ? route.access : 'page', settings);
+      checkAccess(request, targetHost, fits ? route.access : 'page', settings);
       if (fits) return route.answer(request, new URLSearchParams(query));
       const allow = methods.join(', ');
       throw new HttpError(405, `${show(path)} takes ${allow}; got ${request.method}`, { allow });

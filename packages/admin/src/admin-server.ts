@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { checkInteger, checkName, checkOptions, show } from '@threadmill/core/internal';
-import { createAdminHandler } from './admin-handler.js';
+import { handlerFor } from './admin-handler.js';
 import { ADMIN_OPTIONS, readAdminOptions, type AdminOptions } from './admin-options.js';
 import { isLoopback } from './loopback.js';
 
@@ -36,7 +36,7 @@ export async function startAdminServer(options: AdminServerOptions): Promise<Adm
     throw new RangeError(`host must be a loopback address unless there is a token; got ${show(host)}`);
   }
 
-  const server = createServer({ requestTimeout: 30_000 }, createAdminHandler(settings));
+  const server = createServer({ requestTimeout: 30_000 }, handlerFor(settings));
   // No resolver gets a say in what `localhost` means.
   server.listen(port, host.toLowerCase() === 'localhost' ? '127.0.0.1' : host);
   await once(server, 'listening');

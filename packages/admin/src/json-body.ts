@@ -1,8 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { messageOf, show } from '@threadmill/core/internal';
+import { copyOfBody, MOST_BYTES } from './body-copy.js';
 import { HttpError } from './http-error.js';
-
-const MOST_BYTES = 16 * 1024;
 
 const tooLarge = (): HttpError => new HttpError(413, `The body is larger than 16 KB (${MOST_BYTES} bytes)`);
 
@@ -34,25 +33,41 @@ function encodingOf([first, second]: Buffer, contentType = ''): string {
 function decode(bytes: Buffer, contentType: string | undefined): string {
   const encoding = encodingOf(bytes, contentType);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    // As a stream, because Node 20's short cut for a whole text takes windows-1252 for ISO-8859-1.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     throw new HttpError(400, `The body cannot be read as ${show(encoding)}; send it as UTF-8`);
   }
 }
 
-/** What a body parser that ran first has left in `request.body`. */
-function parsedEarlier({ body }: IncomingMessage & { body?: unknown }): Buffer | string {
-  if (body === undefined) {
-    throw new HttpError(500, 'Something has already read the body; mount the admin handler before it');
+/** Some clients put the charset here, which does no harm. */
+function checkNotCompressed(coding = ''): void {
+  if (/^(identity|utf-?8)?$/i.test(coding)) return;
+  const message = `The Content-Encoding ${show(coding)} is not supported; send the body uncompressed`;
+  throw new HttpError(415, message, { 'accept-encoding': 'identity' });
+}
+
+/** What a parser that ran first made of the body, unless that is out of reach or JSON taken for a form. */
+async function bodyOf(request: IncomingMessage & { body?: unknown }): Promise<Buffer | string> {
+  const { body, headers, readableEnded } = request;
+  const copy = copyOfBody(request);
+  const misread = /x-www-form-urlencoded/i.test(headers['content-type'] ?? '') && copy?.includes('{');
+  if (readableEnded && body !== undefined && !misread) {
+    return Buffer.isBuffer(body) || typeof body === 'string' ? body : JSON.stringify(body);
   }
-  return Buffer.isBuffer(body) || typeof body === 'string' ? body : JSON.stringify(body);
+  checkNotCompressed(headers['content-encoding']);
+  if (!readableEnded) return readBytes(request);
+  if (copy) return copy;
+  if (!request.readableDidRead) return '';
+  throw new HttpError(500, 'Something has already read the body; mount the admin handler before it');
 }
 
 /** Whatever the `Content-Type` says, since `curl -d` calls everything a form. */
 export async function readJsonBody(request: IncomingMessage): Promise<unknown> {
   const { 'content-length': length, 'content-type': type } = request.headers;
   if (Number(length) > MOST_BYTES) throw tooLarge();
-  const body = request.readableEnded ? parsedEarlier(request) : await readBytes(request);
+  const body = await bodyOf(request);
   if (Buffer.byteLength(body) > MOST_BYTES) throw tooLarge();
   const text = (typeof body === 'string' ? body : decode(body, type)).trim();
   if (text === '') throw new HttpError(400, 'The body is empty; send a JSON object with threadPoolName');

@@ -123,6 +123,15 @@ test.each([
   expect(pool.stats()).toMatchObject({ corePoolSize: 3, keepAliveMs: 1_500 });
 });
 
+test('a body declared as windows-1252 has its euro sign and its curly quotes', async () => {
+  const { pool, post } = await serve({ name: '“€”' });
+  const body = Buffer.from('{ "threadPoolName": "\x93\x80\x94", "corePoolSize": 3 }', 'latin1');
+  expect(await post(body, { 'content-type': 'application/json; charset=windows-1252' })).toMatchObject(
+    ACCEPTED,
+  );
+  expect(pool.stats().corePoolSize).toBe(3);
+});
+
 test('a name in another Unicode form, or padded, finds its pool unless two pools fit', async () => {
   const { registry, fixInfo } = await serve({ name: 'café' });
   const pasted = ' café'.normalize('NFD');

@@ -1,5 +1,6 @@
 import { inline, PoolRegistry, ResizableBlockingQueue, workerThreads } from 'threadmill';
 import { afterAll, expect, onTestFinished } from 'vitest';
+import { formatMs } from '../../charts/src/format.js';
 import { launchChromium, testWith } from '../../../tooling/required-tools.js';
 import { poolOf, serve, TOKEN } from './fixture.js';
 
@@ -83,6 +84,23 @@ test(
     expect(pool.stats().completedTaskCount).toBeGreaterThan(completedTaskCount);
   },
 );
+
+test('the lines of a time chart describe the same tasks, however quick the latest were', async () => {
+  const { server, pool, registry } = await serve(
+    { queue: new ResizableBlockingQueue(20) },
+    { token: undefined },
+  );
+  await pool.invokeAll(
+    Array.from({ length: 8 }, () => () => new Promise((resolve) => setTimeout(resolve, 30))),
+  );
+  const page = await open(server.url);
+  await page.getByRole('heading', { name: 'work' }).waitFor();
+  await pool.submit(() => 1);
+  await tile(page, 'Completed').getByText('9').waitFor();
+  const { p50, p95, p99 } = registry.snapshot()[0].runMs;
+  const chart = page.locator('.chart', { hasText: 'Run time' });
+  expect(await chart.locator('.legend b').allTextContents()).toEqual([p50, p95, p99].map(formatMs));
+});
 
 test('under a prefix it asks for the token, refuses a wrong one, and remembers the right one', async () => {
   const { server } = await serve({}, { basePath: '/ops/pools' });

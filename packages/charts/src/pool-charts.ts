@@ -3,8 +3,7 @@ import { formatMs } from './format.js';
 import { LiveChart, type ChartSeries, type LiveChartOptions } from './live-chart.js';
 
 interface Durations {
-  readonly count: number;
-  readonly total: number;
+  readonly p50: number;
   readonly p95: number;
   readonly p99: number;
 }
@@ -45,17 +44,14 @@ function rate(counter: keyof PoolSample & `${string}Count`): Line['read'] {
     before && now[counter] >= before[counter] ? (now[counter] - before[counter]) / seconds : null;
 }
 
+/** All three lines cover the registry's window. A mean could only cover one step, or all time. */
 function latency(title: string, field: 'runMs' | 'waitMs'): Plan {
-  const mean = ({ now, before }: Step): number | null => {
-    const count = before ? now[field].count - before[field].count : 0;
-    return before && count > 0 ? Math.max(0, now[field].total - before[field].total) / count : null;
-  };
   const series: Line[] = [
-    { label: 'mean', color: 'blue', style: 'area', read: mean },
+    { label: 'median', color: 'blue', style: 'area', read: ({ now }) => now[field].p50 },
     { label: 'p95', color: 'violet', read: ({ now }) => now[field].p95 },
     { label: 'p99', color: 'amber', read: ({ now }) => now[field].p99 },
   ];
-  return { title, format: formatMs, series };
+  return { title, unit: 'over a sliding window', format: formatMs, series };
 }
 
 const PLANS: readonly Plan[] = [
@@ -101,7 +97,7 @@ const PLANS: readonly Plan[] = [
   latency('Queue wait', 'waitMs'),
 ];
 
-/** A grid of six charts of one pool. It works out rates and means from one sample to the next. */
+/** A grid of six charts of one pool. It works out rates from one sample to the next. */
 export class PoolCharts {
   readonly element: HTMLElement;
   readonly #charts: readonly { plan: Plan; chart: LiveChart }[];

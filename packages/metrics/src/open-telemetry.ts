@@ -2,6 +2,7 @@ import { badType } from '@threadmill/core/internal';
 import { checkRegistry } from './check-registry.js';
 import { labelsOf, metricFamilies, type MetricFamily, type Series } from './metric-families.js';
 import type { PoolRegistry } from './pool-registry.js';
+import type { PoolSnapshot } from './pool-snapshot.js';
 
 type Observe<Instrument> = (result: {
   observe(instrument: Instrument, value: number, attributes: Record<string, string>): void;
@@ -39,17 +40,34 @@ export function exportToOpenTelemetry<Instrument>(
     const bySuffix: Partial<Record<Series['suffix'], Instrument>> = {};
     return family.series.map((series) => ({
       series,
+      isGauge: family.type !== 'counter' && !series.suffix,
       instrument: (bySuffix[series.suffix] ??= instrumentFor(meter, family, series)),
     }));
   });
   const instruments = [...new Set(feeds.map(({ instrument }) => instrument))];
+  const gauges = feeds.filter(({ isGauge }) => isGauge);
+  let reported: readonly PoolSnapshot[] = [];
+  let undone = false;
+  const detach = (): void => meter.removeBatchObservableCallback(observe, instruments);
   const observe: Observe<Instrument> = (result) => {
-    for (const pool of registry.snapshot()) {
+    const pools = undone ? [] : registry.snapshot();
+    const names = new Set(pools.map(({ name }) => name));
+    // The SDK repeats a series' last value for ever, so a pool that has gone must end on zeros.
+    for (const pool of reported.filter(({ name }) => !names.has(name))) {
+      for (const { series, instrument } of gauges) result.observe(instrument, 0, labelsOf(series, pool));
+    }
+    for (const pool of pools) {
       for (const { series, instrument } of feeds) {
         result.observe(instrument, series.read(pool), labelsOf(series, pool));
       }
     }
+    reported = pools;
+    // Not now: the SDK is walking its list of callbacks, and would skip the next.
+    if (undone) queueMicrotask(detach);
   };
   meter.addBatchObservableCallback(observe, instruments);
-  return () => meter.removeBatchObservableCallback(observe, instruments);
+  return () => {
+    undone = true;
+    if (reported.length === 0) detach();
+  };
 }

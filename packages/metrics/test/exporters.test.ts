@@ -54,7 +54,7 @@ test('a clash of names in prom-client registers nothing', () => {
   expect(target.getMetricsAsArray()).toHaveLength(1);
 });
 
-test("OpenTelemetry's Prometheus exporter gives the same samples as toPrometheus(), until stopped", async () => {
+function scrapedReader() {
   const reader = new (class extends MetricReader {
     async onForceFlush() {}
     async onShutdown() {}
@@ -64,6 +64,11 @@ test("OpenTelemetry's Prometheus exporter gives the same samples as toPrometheus
     expect(errors).toEqual([]);
     return samples(new PrometheusSerializer().serialize(resourceMetrics));
   };
+  return { reader, scrape };
+}
+
+test("OpenTelemetry's Prometheus exporter gives the same samples as toPrometheus(), until stopped", async () => {
+  const { reader, scrape } = scrapedReader();
   const registry = new PoolRegistry();
   const stop = exportToOpenTelemetry(registry, new MeterProvider({ readers: [reader] }).getMeter('test'));
   const pool = await use(registry);
@@ -73,6 +78,42 @@ test("OpenTelemetry's Prometheus exporter gives the same samples as toPrometheus
   stop();
   await pool.submit(() => 3);
   expect(await scrape()).not.toContain('executor_completed_tasks_total{name="work"} 3');
+});
+
+test.each([
+  ['its pool has closed', ({ pool }) => pool.close()],
+  ['its pool was removed', ({ pool, registry }) => registry.remove(pool)],
+  ['the export was undone', ({ stop }) => stop()],
+])(
+  'each OpenTelemetry reader sees a gauge at 0 once %s, and counters keep their values',
+  async (_, leave) => {
+    const readers = [scrapedReader(), scrapedReader()];
+    const registry = new PoolRegistry();
+    const meter = new MeterProvider({ readers: readers.map(({ reader }) => reader) }).getMeter('test');
+    const stop = exportToOpenTelemetry(registry, meter);
+    const pool = await use(registry);
+    const before = await readers[0].scrape();
+    expect(before).toContain('executor_pool_size_threads{name="work"} 1');
+
+    await leave({ pool, registry, stop });
+    const after = before.map((line) =>
+      /_(total|sum|count)\{/.test(line) ? line : line.replace(/\S+$/, '0'),
+    );
+    for (const { scrape } of [...readers, ...readers]) expect(await scrape()).toEqual(after);
+  },
+);
+
+test('an export that takes the place of an undone one on the same meter is true at once', async () => {
+  const { reader, scrape } = scrapedReader();
+  const registry = new PoolRegistry();
+  const meter = new MeterProvider({ readers: [reader] }).getMeter('test');
+  const stop = exportToOpenTelemetry(registry, meter);
+  const pool = await use(registry);
+  await scrape();
+  stop();
+  exportToOpenTelemetry(registry, meter);
+  await pool.submit(() => 2);
+  expect(await scrape()).toEqual(samples(registry.toPrometheus()));
 });
 
 test('arguments of the wrong kind are refused by name', () => {
