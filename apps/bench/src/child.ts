@@ -1,8 +1,8 @@
 // One contender on one row. It answers each command from the parent with a number or an error.
 import { CONTENDERS } from './contenders.js';
 import type { Assignment, Command, Reply } from './contender-process.js';
-import { runOne, type Trial } from './measures.js';
-import { ROWS } from './rows.js';
+import { runOne, startup, type Trial } from './measures.js';
+import { ROWS } from './rows/rows.js';
 
 const { contender, rowId, threads, durationMs, stepsPerMicrosecond, baseline } = JSON.parse(
   process.argv[2]!,
@@ -12,17 +12,25 @@ const workload = row.workload(stepsPerMicrosecond);
 let trial: Trial;
 
 const commands: Record<Command, () => Promise<number>> = {
-  /** Gives the milliseconds from import to first result. */
   async open() {
-    const began = performance.now();
-    const lazy = row.measure === 'startup';
-    const pool = await CONTENDERS[contender]({ task: workload.task, threads, lazy, baseline });
-    trial = { pool, workload, threads, durationMs };
+    const importedAt = performance.now();
+    const lazy = row.measure === startup;
+    const pool = await CONTENDERS[contender]({
+      task: workload.task,
+      threads,
+      lazy,
+      concurrency: row.concurrency,
+      baseline,
+    });
+    trial = { pool, workload, threads, durationMs, importedAt, stepsPerMicrosecond };
     await Promise.all(Array.from({ length: lazy ? 1 : threads }, (_, index) => runOne(trial, index)));
-    return performance.now() - began;
+    return 0;
   },
   warm: () => row.warmUp(trial),
-  sample: () => (row.measure === 'startup' ? commands.open() : row.measure(trial)),
+  async sample() {
+    if (row.fresh) await commands.open();
+    return row.measure(trial);
+  },
   async close() {
     await trial.pool.close();
     return 0;

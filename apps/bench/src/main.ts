@@ -3,9 +3,11 @@ import { availableParallelism, cpus } from 'node:os';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { calibrate } from './cpu-work.js';
+import { canTimeThreads } from './measures.js';
 import { readOptions, USAGE, type Options } from './options.js';
 import { chart } from './report/chart.js';
 import { rowDetails, summary } from './report/tables.js';
+import type { Row } from './rows/row.js';
 import { pinnableCore, runRow, type Settings } from './run-row.js';
 import { judge, type Verdict } from './verdict.js';
 
@@ -15,6 +17,11 @@ function peerVersions(): string {
     return `${name} ${(JSON.parse(manifest) as { version: string }).version}`;
   };
   return ['piscina', 'tinypool', 'poolifier', 'workerpool', 'p-limit', 'p-queue'].map(versionOf).join(', ');
+}
+
+function lackFor(row: Row): string | undefined {
+  if (row.oneCore && pinnableCore() === undefined) return "taskset, from Linux's util-linux";
+  return row.unit === 'µs' && !canTimeThreads() ? 'Linux, or Node 24' : undefined;
 }
 
 async function bench(options: Options): Promise<void> {
@@ -36,6 +43,7 @@ async function bench(options: Options): Promise<void> {
     durationMs,
     rounds,
     stepsPerMicrosecond,
+    everyRound: options.everyRound,
     baseline: options.baseline,
   };
   const machine =
@@ -46,8 +54,9 @@ async function bench(options: Options): Promise<void> {
 
   const verdicts: Verdict[] = [];
   for (const { row, contenders } of plan) {
-    if (row.oneCore && pinnableCore() === undefined) {
-      console.log(`${row.title} (${row.id})\n  skipped: it needs taskset, from Linux's util-linux\n`);
+    const lack = lackFor(row);
+    if (lack) {
+      console.log(`${row.title} (${row.id})\n  skipped: it needs ${lack}\n`);
       continue;
     }
     const verdict = judge(row, await runRow(row, contenders, settings));

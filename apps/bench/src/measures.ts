@@ -1,14 +1,18 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import type { Pool } from './pool.js';
-import type { Workload } from './workloads.js';
+import type { Workload } from './workloads/workload.js';
 
 export interface Trial {
   readonly pool: Pool;
   readonly workload: Workload;
   readonly threads: number;
   readonly durationMs: number;
+  /** The moment before the pool's library was imported. */
+  readonly importedAt: number;
+  readonly stepsPerMicrosecond: number;
 }
 
 /** Takes one sample. It rejects if a task fails or gives a wrong result. */
@@ -20,15 +24,23 @@ function check(workload: Workload, result: unknown, argument: unknown, index: nu
   throw new Error(`wrong result for task ${index}: ${shown}`);
 }
 
-export async function runOne({ pool, workload }: Trial, index: number): Promise<void> {
-  const argument = workload.make(index);
-  check(workload, await pool.run(argument), argument, index);
+function errorOf(outcome: unknown): Promise<unknown> {
+  return (outcome as Promise<unknown>).then(
+    () => 'no error',
+    (error: unknown) => error,
+  );
 }
 
-/** Tasks a second, when each result is followed by a new submission. The time includes the last result. */
-export const throughput: Measure = async ({ pool, workload, durationMs }) => {
+export async function runOne({ pool, workload }: Trial, index: number): Promise<void> {
+  const argument = workload.make(index);
+  const outcome = pool.run(argument);
+  check(workload, await (workload.throws ? errorOf(outcome) : outcome), argument, index);
+}
+
+/** Follows each result with a new submission until the time is up. Gives how many items were done. */
+async function keepBusy({ pool, workload, durationMs }: Trial, began = performance.now()): Promise<number> {
   const { synchronous } = pool;
-  const began = performance.now();
+  const { throws } = workload;
   let submitted = 0;
   let over = false;
   const keepOneInFlight = async (): Promise<void> => {
@@ -38,11 +50,64 @@ export const throughput: Measure = async ({ pool, workload, durationMs }) => {
       if (submitted % workload.stride === 0) over = performance.now() - began >= durationMs;
       const argument = workload.make(index);
       const outcome = pool.run(argument);
-      check(workload, synchronous ? outcome : await outcome, argument, index);
+      check(workload, synchronous ? outcome : await (throws ? errorOf(outcome) : outcome), argument, index);
     }
   };
   await Promise.all(Array.from({ length: workload.inFlight }, keepOneInFlight));
-  return (submitted / (performance.now() - began)) * 1000;
+  return submitted * (workload.items ?? 1);
+}
+
+/** Tasks a second under full load. The time includes the last result. */
+export const throughput: Measure = async (trial) => {
+  const began = performance.now();
+  return ((await keepBusy(trial, began)) / (performance.now() - began)) * 1000;
+};
+
+/** Milliseconds from import to first result. */
+export const startup: Measure = async ({ importedAt }) => performance.now() - importedAt;
+
+/** Tasks a second from the import on, with the one that each thread ran as the pool was opened. */
+export const fromImport: Measure = async (trial) => {
+  const done = trial.threads + (await keepBusy(trial, trial.importedAt));
+  return (done / (performance.now() - trial.importedAt)) * 1000;
+};
+
+/** The lowest throughput after any of `loads`, or after a rest, once `settle` durations have passed. */
+export function worstAfter(loads: readonly (((speed: number) => Workload) | 'rest')[], settle = 0): Measure {
+  return async (trial) => {
+    const brief = { ...trial, durationMs: trial.durationMs / 2 };
+    let worst = Infinity;
+    for (const load of loads) {
+      await (load === 'rest'
+        ? sleep(brief.durationMs)
+        : keepBusy({ ...brief, workload: load(trial.stepsPerMicrosecond) }));
+      if (settle > 0) await keepBusy({ ...trial, durationMs: trial.durationMs * settle });
+      worst = Math.min(worst, await throughput(brief));
+    }
+    return worst;
+  };
+}
+
+const SCHEDULER_STATS = '/proc/thread-self/schedstat';
+
+function threadMicroseconds(): number {
+  const usage = (process as { threadCpuUsage?(): NodeJS.CpuUsage }).threadCpuUsage?.();
+  if (usage) return usage.user + usage.system;
+  return parseInt(readFileSync(SCHEDULER_STATS, 'latin1')) / 1000;
+}
+
+export function canTimeThreads(): boolean {
+  return 'threadCpuUsage' in process || existsSync(SCHEDULER_STATS);
+}
+
+/** Microseconds of the submitting thread's CPU for each task, under full load. */
+export const submitterCpu: Measure = async (trial) => {
+  // The kernel brings a thread's time up to date when it sleeps.
+  await sleep(1);
+  const before = threadMicroseconds();
+  const done = await keepBusy(trial);
+  await sleep(1);
+  return (threadMicroseconds() - before) / done;
 };
 
 /** Submits `count` tasks in one turn of the event loop, then awaits them all. Gives tasks a second. */

@@ -3,7 +3,8 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CONTENDERS, type Contender } from './contenders.js';
 import { BASELINE_ENTRY } from './pool.js';
-import { GROUPS, ROWS, type Row } from './rows.js';
+import { GROUPS, type Row } from './rows/row.js';
+import { ROWS } from './rows/rows.js';
 
 const idsOf = (group: string): string =>
   ROWS.filter((row) => row.group === group)
@@ -12,7 +13,7 @@ const idsOf = (group: string): string =>
 
 export const USAGE = `Usage: bench [--rows a,b] [--contenders a,b] [--rounds n] [--threads n] [--duration ms]
              [--json file] [--markdown file] [--svg file] [--cpu-prof dir] [--node-arg=flag]
-             [--baseline dir]
+             [--baseline dir] [--every-round]
 
 Rows, by name or by group, or 'all'; the default is core:
 ${GROUPS.map((group) => `  ${group}: ${idsOf(group)}`).join('\n')}
@@ -23,6 +24,7 @@ export interface Options {
   readonly help: boolean;
   readonly plan: readonly { readonly row: Row; readonly contenders: readonly Contender[] }[];
   readonly rounds: number | undefined;
+  readonly everyRound: boolean;
   readonly threads: number;
   readonly durationMs: number;
   readonly nodeArgs: readonly string[];
@@ -82,6 +84,7 @@ export function readOptions(args: readonly string[]): Options {
       rows: { type: 'string', multiple: true, default: ['core'] },
       contenders: { type: 'string', multiple: true },
       rounds: { type: 'string' },
+      'every-round': { type: 'boolean', default: false },
       threads: { type: 'string', default: '2' },
       duration: { type: 'string', default: '200' },
       json: { type: 'string' },
@@ -104,6 +107,7 @@ export function readOptions(args: readonly string[]): Options {
     help: values.help,
     plan: planFor(values.rows, values.contenders, baseline !== undefined),
     rounds: values.rounds === undefined ? undefined : positive('--rounds', values.rounds),
+    everyRound: values['every-round'],
     threads: positive('--threads', values.threads),
     durationMs: positive('--duration', values.duration),
     nodeArgs: values['node-arg'],

@@ -1,11 +1,15 @@
+import type * as tasks from './workers/tasks.js';
+
 /** An export of workers/tasks.ts, or `move`: an echo that transfers a byte array both ways. */
-export type TaskName = 'echo' | 'burn' | 'gatedEcho' | 'move';
+export type TaskName = keyof typeof tasks | 'move';
 
 export interface PoolRequest {
   readonly task: TaskName;
   readonly threads: number;
   /** Start no more threads than the first task needs, where the pool has that choice. */
   readonly lazy: boolean;
+  /** How many tasks a thread runs at once, in a row that says. */
+  readonly concurrency: number | undefined;
   /** The root of another built checkout, for the `baseline` contender. */
   readonly baseline: string | undefined;
 }

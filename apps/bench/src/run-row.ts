@@ -1,7 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { ContenderProcess } from './contender-process.js';
 import type { Contender } from './contenders.js';
-import type { Row } from './rows.js';
+import type { Row } from './rows/row.js';
+import { higherIsBetter, type Series } from './verdict.js';
+
+/** How many rivals go on after the first round. */
+const FINALISTS = 2;
 
 export interface Settings {
   /** The script that each contender's process runs. */
@@ -12,13 +16,9 @@ export interface Settings {
   readonly timeoutMs: number;
   readonly stepsPerMicrosecond: number;
   readonly rounds: number | undefined;
+  /** Every rival runs every round, not only the finalists. */
+  readonly everyRound: boolean;
   readonly baseline: string | undefined;
-}
-
-export interface Series {
-  readonly contender: Contender;
-  readonly samples: number[];
-  failure?: string | undefined;
 }
 
 /** The first core that this process may use, or `undefined` without `taskset`. */
@@ -51,11 +51,16 @@ function* turns(series: readonly Series[], rounds: number): Generator<Series> {
   }
 }
 
-function straggles({ contender, samples }: Series, all: readonly Series[], { rivals }: Row): boolean {
-  const firsts = all
-    .filter((series) => rivals.includes(series.contender))
-    .map((series) => series.samples[0] ?? 0);
-  return rivals.includes(contender) && (samples[0] ?? Infinity) < Math.max(...firsts) / 2;
+/** Whether `FINALISTS` other rivals did better in the first round. Its one sample still counts. */
+function isOutrun(series: Series, all: readonly Series[], row: Row): boolean {
+  const [own] = series.samples;
+  if (own === undefined || !row.rivals.includes(series.contender)) return false;
+  const sign = higherIsBetter(row) ? 1 : -1;
+  const ahead = all.filter(
+    ({ contender, samples: [first = own], failure }) =>
+      row.rivals.includes(contender) && failure === undefined && sign * first > sign * own,
+  );
+  return ahead.length >= FINALISTS;
 }
 
 async function sample(series: Series, child: ContenderProcess): Promise<void> {
@@ -73,23 +78,28 @@ export async function runRow(
   const launch = launcher(row, settings);
   const rounds = settings.rounds ?? row.rounds;
 
-  if (row.measure === 'startup') {
-    for (const series of turns(all, rounds + 1)) {
+  const field = function* (): Generator<Series> {
+    for (const series of turns(all, rounds))
+      if (settings.everyRound || !isOutrun(series, all, row)) yield series;
+  };
+
+  if (row.fresh) {
+    // These only fill the file cache.
+    await Promise.all(contenders.map(launch).map((child) => child.ask('open').then(() => child.end())));
+    for (const series of field()) {
       const child = launch(series.contender);
       await sample(series, child);
       await child.end();
     }
-    // The first round only fills the file cache.
-    for (const { samples } of all) samples.shift();
     return all;
   }
 
   const children = new Map(all.map((series) => [series, launch(series.contender)]));
-  await Promise.all([...children.values()].map((child) => child.ask('open')));
-  for (const child of children.values()) await child.ask('warm');
-  for (const series of turns(all, rounds)) {
-    if (!row.dropsStragglers || !straggles(series, all, row)) await sample(series, children.get(series)!);
-  }
-  await Promise.all([...children.values()].map((child) => child.end()));
+  const everyone = [...children.values()];
+  await Promise.all(everyone.map((child) => child.ask('open')));
+  if (row.light) await Promise.all(everyone.map((child) => child.ask('warm')));
+  else for (const child of everyone) await child.ask('warm');
+  for (const series of field()) await sample(series, children.get(series)!);
+  await Promise.all(everyone.map((child) => child.end()));
   return all;
 }

@@ -1,5 +1,11 @@
-import type { Row } from './rows.js';
-import type { Series } from './run-row.js';
+import type { Contender } from './contenders.js';
+import type { Row } from './rows/row.js';
+
+export interface Series {
+  readonly contender: Contender;
+  readonly samples: number[];
+  failure?: string | undefined;
+}
 
 export interface Figure extends Series {
   /** Absent if the contender failed, even after some good samples. */

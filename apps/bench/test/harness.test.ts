@@ -7,10 +7,10 @@ import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { burst, steadyCpu, throughput } from '../src/measures.js';
 import { readOptions } from '../src/options.js';
-import { ROWS } from '../src/rows.js';
+import { ROWS } from '../src/rows/rows.js';
 import { runRow } from '../src/run-row.js';
 import { breakEven, judge } from '../src/verdict.js';
-import { burn } from '../src/workers/tasks.js';
+import { burn, fail, parse, render } from '../src/workers/tasks.js';
 
 const row = (id) => ROWS.find((candidate) => candidate.id === id);
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
@@ -31,6 +31,15 @@ describe('checking results', () => {
     ['map', copy, (map) => new Map([...map].slice(1))],
     ['buffer-copy', copy, (bytes) => new Uint8Array(bytes.length)],
     ['buffer-transfer', (bytes) => structuredClone(bytes, { transfer: [bytes.buffer] }), copy],
+    ['instance', copy, (point) => point],
+    ['array-buffer', copy, () => new ArrayBuffer(64)],
+    ['regexp', copy, (record) => ({ ...record, pattern: new RegExp(record.pattern.source) })],
+    ['small-buffer', copy, (record) => ({ ...record, body: record.body.subarray(1) })],
+    ['records-1k', copy, (list) => copy(list).with(999, list[0])],
+    ['floats', copy, (list) => list.map(Math.fround)],
+    ['throws', fail, (id) => new RangeError(`No order ${id}`)],
+    ['markdown', render, (text) => render(text.slice(0, -20))],
+    ['syntax-tree', parse, (source) => parse(source.replace('EUR', 'USD'))],
     ['10us', burn, (job) => burn(job - 65_536)],
     ['mix', burn, (job) => burn(20 * 65_536 + (job % 65_536))],
   ])('%s takes an honest pool and refuses one that cuts a corner', async (id, honest, faulty) => {
@@ -102,10 +111,18 @@ describe('running a row', () => {
     ]);
   });
 
-  test('a peer far behind the best peer runs one burst only', async () => {
-    const series = await runRow({ ...row('burst'), rivals: ['slow', 'fast'] }, ['slow', 'fast'], settings);
-    expect(series.map(({ samples }) => samples.length)).toEqual([1, 3]);
-  });
+  test.each([
+    ['numbers', false, [1, 3, 3]],
+    ['numbers', true, [3, 3, 3]],
+    ['steady-cpu', false, [3, 3, 1]],
+  ])(
+    'only the two best peers go on after a round of %s, unless every round is asked for: %s',
+    async (id, everyRound, counts) => {
+      const rivals = ['slow', 'a', 'b'];
+      const series = await runRow({ ...row(id), rivals }, rivals, { ...settings, everyRound });
+      expect(series.map(({ samples }) => samples.length)).toEqual(counts);
+    },
+  );
 });
 
 test.each([

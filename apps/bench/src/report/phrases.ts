@@ -1,4 +1,4 @@
-import type { Row } from '../rows.js';
+import type { Row } from '../rows/row.js';
 import { breakEven, higherIsBetter, type Figure, type Verdict } from '../verdict.js';
 
 export function amount(value: number, unit: Row['unit']): string {

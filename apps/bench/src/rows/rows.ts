@@ -1,55 +1,9 @@
-import { PEERS, type Contender } from './contenders.js';
-import * as measures from './measures.js';
-import { buffers, cpu, maps, mix, numbers, records, strings, type Workload } from './workloads.js';
-
-export const GROUPS = ['core', 'load', 'values', 'costs', 'metrics', 'checks', 'sweep', 'baseline'] as const;
-
-/** A bound on the subject's median: a floor for `tasks/s`, a ceiling for every other unit. */
-export type Target = { readonly ratio: number } | { readonly value: number };
-
-export interface Row {
-  readonly id: string;
-  readonly group: (typeof GROUPS)[number];
-  readonly title: string;
-  readonly unit: 'tasks/s' | 'ms' | 'bytes' | '% of a core' | 'x';
-  readonly target?: Target;
-  /** The contender that is judged, and those whose best median it is divided by. */
-  readonly subject: Contender;
-  readonly rivals: readonly Contender[];
-  readonly workload: (stepsPerMicrosecond: number) => Workload;
-  /** `startup` is the time from import to first result, with a new process for each sample. */
-  readonly measure: measures.Measure | 'startup';
-  readonly warmUp: measures.Measure;
-  /** The default number of rounds. */
-  readonly rounds: number;
-  /** A rival that is less than half as fast as the best one in the first round runs no more. */
-  readonly dropsStragglers?: boolean;
-  readonly threads?: number;
-  readonly oneCore?: boolean;
-  readonly exposeGc?: boolean;
-  /** The task size of a row in the sweep. */
-  readonly microseconds?: number;
-}
-
-type RowSpec = Pick<Row, 'id' | 'title'> & Partial<Row>;
-
-function longer(measure: measures.Measure, times: number): measures.Measure {
-  return (trial) => measure({ ...trial, durationMs: trial.durationMs * times });
-}
-
-function group(name: Row['group'], specs: RowSpec[]): Row[] {
-  return specs.map((spec) => ({
-    unit: 'tasks/s',
-    subject: 'threadmill',
-    rivals: PEERS,
-    workload: numbers,
-    measure: measures.throughput,
-    warmUp: longer(measures.throughput, ['core', 'metrics', 'baseline'].includes(name) ? 5 : 1.5),
-    rounds: name === 'core' ? 5 : 3,
-    ...spec,
-    group: name,
-  }));
-}
+import * as measures from '../measures.js';
+import { cpu, lists, mix, numbers, records, roundTrips } from '../workloads/basic.js';
+import { markdown, syntaxTrees } from '../workloads/documents.js';
+import * as values from '../workloads/values.js';
+import type { Workload } from '../workloads/workload.js';
+import { group, longer, type Row, type RowSpec } from './row.js';
 
 const CORE: RowSpec[] = [
   { id: 'numbers', title: 'numbers, 256 in flight', target: { ratio: 12 } },
@@ -64,13 +18,69 @@ const CORE: RowSpec[] = [
   { id: '2ms', title: '2 ms tasks', target: { ratio: 0.97 }, workload: (speed) => cpu(2000, speed) },
 ];
 
+const REAL = [
+  {
+    id: 'markdown',
+    title: 'marked, 12 KB of Markdown',
+    target: { ratio: 0.97 },
+    measure: longer(measures.throughput, 2),
+  },
+  {
+    id: 'markdown-fresh',
+    title: "marked, in a pool's first second",
+    target: { ratio: 0.95 },
+    measure: longer(measures.fromImport, 5),
+    fresh: true,
+  },
+  {
+    id: 'markdown-cpu',
+    title: "marked, the submitting thread's CPU for a task",
+    unit: 'µs' as const,
+    target: { ratio: 1 },
+    measure: longer(measures.submitterCpu, 2),
+  },
+  {
+    id: 'syntax-tree',
+    title: 'acorn, a syntax tree as the result',
+    target: { ratio: 1.3 },
+    workload: syntaxTrees,
+  },
+].map((spec): RowSpec => ({ workload: markdown, warmUp: longer(measures.throughput, 5), ...spec }));
+
+const slowTasks = (speed: number): Workload => cpu(2000, speed);
+
 const LOAD: RowSpec[] = [
+  {
+    id: 'round-trip-fresh',
+    title: 'round trips on a fresh pool',
+    target: { ratio: 1 },
+    workload: roundTrips,
+    fresh: true,
+  },
+  {
+    id: 'round-trip-after',
+    title: 'round trips, the worst just after another load',
+    target: { ratio: 1 },
+    workload: roundTrips,
+    measure: measures.worstAfter([
+      (speed) => cpu(10, speed),
+      slowTasks,
+      () => lists(records(), 1000),
+      'rest',
+    ]),
+  },
+  {
+    id: 'round-trip-settled',
+    title: 'round trips, within a second of 2 ms tasks',
+    target: { ratio: 3 },
+    workload: roundTrips,
+    measure: measures.worstAfter([slowTasks], 3),
+  },
   {
     id: 'burst',
     title: 'a burst of 100,000',
     target: { ratio: 8 },
     measure: (trial) => measures.burst(trial, 100_000),
-    dropsStragglers: true,
   },
   {
     id: 'priority',
@@ -88,21 +98,56 @@ const LOAD: RowSpec[] = [
 ];
 
 const VALUES: RowSpec[] = [
-  { id: 'string-1k', title: '1 KB strings', workload: () => strings(1024) },
-  { id: 'string-100k', title: '100 KB strings', workload: () => strings(102_400) },
-  { id: 'buffer-copy', title: '1 MB buffers, copied', workload: () => buffers('echo') },
-  { id: 'buffer-transfer', title: '1 MB buffers, transferred', workload: () => buffers('move') },
-  { id: 'map', title: 'a Map of 10 entries', workload: maps },
-].map((spec) => ({ ...spec, target: { ratio: 1 }, rounds: spec.id.startsWith('buffer') ? 7 : 3 }));
+  { id: 'instance', title: 'a small class instance', ratio: 2, workload: values.instances },
+  { id: 'array-buffer', title: 'a 64-byte ArrayBuffer', ratio: 2, workload: values.arrayBuffers },
+  { id: 'regexp', title: 'a record with a RegExp', ratio: 2, workload: values.patterns },
+  { id: 'small-buffer', title: 'a record with a small Buffer', ratio: 2, workload: values.smallBuffers },
+  { id: 'map', title: 'a Map of 10 entries', workload: values.maps },
+  {
+    id: 'records-1k',
+    title: 'an array of 1,000 records',
+    ratio: 1.5,
+    workload: () => lists(records(), 1000),
+  },
+  {
+    id: 'records-10k',
+    title: 'an array of 10,000 records',
+    ratio: 1.5,
+    workload: () => ({ ...lists(records(), 10_000), inFlight: 4 }),
+  },
+  { id: 'floats', title: '10,000 floats in a plain array', workload: () => values.floats(10_000) },
+  { id: 'throws', title: 'a task that throws', workload: values.failures },
+  { id: 'string-1k', title: '1 KB strings', workload: () => values.strings(1024) },
+  { id: 'string-100k', title: '100 KB strings', workload: () => values.strings(102_400) },
+  {
+    id: 'buffer-copy',
+    title: '1 MB buffers, copied',
+    workload: () => values.buffers('echo', 2 ** 20),
+    rounds: 5,
+  },
+  {
+    id: 'buffer-transfer-64k',
+    title: '64 KB buffers, transferred',
+    workload: () => values.buffers('move', 2 ** 16),
+    rounds: 5,
+  },
+  {
+    id: 'buffer-transfer',
+    title: '1 MB buffers, transferred',
+    workload: () => values.buffers('move', 2 ** 20),
+    rounds: 5,
+  },
+].map(({ ratio = 1, ...spec }) => ({ ...spec, target: { ratio } }));
 
 const COSTS: RowSpec[] = [
   {
     id: 'startup',
     title: 'import to first result',
     unit: 'ms',
-    target: { ratio: 1 },
+    target: { ratio: 1.15 },
     rivals: ['tinypool'],
-    measure: 'startup',
+    measure: measures.startup,
+    fresh: true,
     rounds: 15,
   },
   {
@@ -123,6 +168,7 @@ const COSTS: RowSpec[] = [
     measure: measures.steadyCpu,
     // A light load takes other paths than a full one, and compiling them would be counted as its CPU time.
     warmUp: longer(measures.steadyCpu, 12),
+    light: true,
   },
   {
     id: 'idle-cpu',
@@ -196,6 +242,7 @@ const BASELINE: RowSpec[] = CORE.filter(({ id }) => ['numbers', 'records', '10us
 
 export const ROWS: readonly Row[] = [
   ...group('core', CORE),
+  ...group('real', REAL),
   ...group('load', LOAD),
   ...group('values', VALUES),
   ...group('costs', COSTS),
