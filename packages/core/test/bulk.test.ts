@@ -33,6 +33,31 @@ describe.each(KINDS)('on $name', (kind) => {
     expect(pool.stats().cancelledCount).toBe(2);
   });
 
+  test('a negative wait has already expired: it gives what is there, and starts nothing', async () => {
+    const { pool, gates } = await setUp(kind);
+    const service = new ExecutorCompletionService(pool);
+    const done = service.submit(tasks.echo(1));
+    await done;
+    expect([await done.get(-1), await service.pollWithin(-1), await service.pollWithin(-1)]).toEqual([
+      1,
+      1,
+      undefined,
+    ]);
+
+    const late = await pool.invokeAll([tasks.echo(1), tasks.echo(2)], { timeoutMs: -0.5 });
+    expect(late.map((future) => future.state)).toEqual(['cancelled', 'cancelled']);
+    await expect(pool.invokeAny([tasks.echo(1)], { timeoutMs: -1 })).rejects.toThrow(TimeoutError);
+    expect(pool.stats()).toMatchObject({ completedTaskCount: 1, activeCount: 0 });
+
+    const held = pool.submit(gates.task('a'));
+    await expect(held.get(-Infinity)).rejects.toThrow(TimeoutError);
+    pool.shutdown();
+    expect(await pool.awaitTermination(-1)).toBe(false);
+    gates.open('a');
+    await pool.close();
+    expect([await held, await pool.awaitTermination(-1)]).toEqual(['a', true]);
+  });
+
   test('map keeps the order of the items, or with ordered: false gives results as they finish', async () => {
     const { pool, gates } = await setUp(kind, { corePoolSize: 2 });
     const ordered = collect(pool.map(['a', 'b', 'c'], (id) => gates.task(id)));

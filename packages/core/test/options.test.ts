@@ -147,14 +147,14 @@ test('the other methods refuse bad input by name', async () => {
   const { pool } = await setUp(EVENT_LOOP);
   const service = new ExecutorCompletionService(pool);
   const rejections = [
-    [pool.awaitTermination(-1), RangeError, 'timeoutMs'],
+    [pool.awaitTermination(NaN), RangeError, 'timeoutMs'],
     [pool.waitForCapacity({ signal: 1 }), TypeError, 'signal'],
     [pool.waitForCapacity({ timeoutMs: 1 }), TypeError, 'timeoutMs'],
     [pool.invokeAll(5), TypeError, 'iterable'],
     [pool.invokeAll([], { timeoutMs: NaN }), RangeError, 'timeoutMs'],
     [pool.invokeAny([]), RangeError, 'at least one'],
     [pool.submit(() => 1).get('soon'), TypeError, 'timeoutMs'],
-    [service.pollWithin(-1), RangeError, 'timeoutMs'],
+    [service.pollWithin(NaN), RangeError, 'timeoutMs'],
     [service.take({ signal: 1 }), TypeError, 'signal'],
   ];
   await Promise.all(

@@ -1,5 +1,6 @@
 import type { BlockingQueue, WaitOptions } from './blocking-queue.js';
 import { checkCount, checkItem } from './checks.js';
+import { INSPECT, inspectQueue } from './inspect-queue.js';
 import type { QueueStore } from './queue-store.js';
 import { takingIterator } from './taking-iterator.js';
 import { checkLimits } from './wait-limits.js';
@@ -13,6 +14,10 @@ import { WaitList, type Request } from './wait-list.js';
  * or removes calls another public one, so a subclass may override `offer` in terms of `put`, or the reverse.
  */
 export abstract class AbstractBlockingQueue<T> implements BlockingQueue<T> {
+  static {
+    Object.defineProperty(this.prototype, INSPECT, { value: inspectQueue, writable: true, configurable: true });
+  }
+
   readonly #store: QueueStore<T>;
   #capacity: number;
   readonly #producers = new WaitList<true>();
@@ -93,6 +98,7 @@ export abstract class AbstractBlockingQueue<T> implements BlockingQueue<T> {
   }
 
   drain(max: number = Infinity): T[] {
+    if (typeof max === 'number' && max < 0) return [];
     checkCount('max', max, 0);
     if (this.#consumers.size !== 0) this.serveWaiters();
     const items: T[] = [];

@@ -25,7 +25,7 @@ export interface BlockingQueue<T> extends Iterable<T>, AsyncIterable<T> {
   /** Removes one occurrence of the item. */
   remove(item: T): boolean;
   has(item: T): boolean;
-  /** Removes up to `max` items and returns them in serving order. */
+  /** Removes up to `max` items and returns them in serving order. A negative `max` gives none. */
   drain(max?: number): T[];
   clear(): void;
 

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { conformanceChecks } from '@threadmill/queue/testing';
 import { describe, expect, it } from 'vitest';
 import { compareAtManySizes } from './store-model.js';
@@ -13,6 +14,7 @@ export function itIsTagged(queue, name) {
   it('keeps its tag when a minifier renames the class', () => {
     Object.defineProperty(queue, 'constructor', { value: class Minified {} });
     expect(Object.prototype.toString.call(queue)).toBe(`[object ${name}]`);
+    expect(inspect(queue)).toBe(`${name}(0) []`);
   });
 }
 
@@ -34,6 +36,21 @@ export function itIsAFifoQueue(Queue, name) {
 
   it.each([['3'], [null], [{ capacity: 3 }]])('refuses a capacity of %j', (capacity) => {
     expect(() => create(capacity)).toThrow(TypeError);
+  });
+
+  it('shows its items under console.log, to the depth asked for, even when it holds itself', () => {
+    const queue = create(3);
+    for (const item of ['a', { deep: { er: 1 } }, queue]) queue.offer(item);
+    const shown = (depth) => inspect(queue, { depth, breakLength: Infinity });
+    expect(shown(null)).toBe(`${name}(3) [ 'a', { deep: { er: 1 } }, [${name}] ]`);
+    expect(shown(0)).toBe(`${name}(3) [ 'a', [Object], [${name}] ]`);
+    expect(inspect([queue], { depth: 0 })).toBe(`[ [${name}] ]`);
+  });
+
+  it('gives nothing, and keeps its items, when asked to drain a negative number', () => {
+    const queue = create(1);
+    queue.offer('a');
+    expect([queue.drain(-1), queue.drain(-Infinity), queue.size]).toEqual([[], [], 1]);
   });
 
   it('holds falsy items, and finds them as includes does', () => {

@@ -198,7 +198,7 @@ describe('bad arguments', () => {
   });
 
   it.each([
-    ['drain', -1, /max .* got -1/],
+    ['drain', 0.5, /max .* got 0.5/],
     ['drain', [], /max .* got an object/],
     ['peekAt', 0.5, /index .* got 0.5/],
     ['onRemove', 'x', /listener .* got "x"/],

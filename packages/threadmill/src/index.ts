@@ -80,6 +80,7 @@ export {
   newFixedThreadPool,
   newScheduledThreadPool,
   newSingleThreadExecutor,
+  newSingleThreadScheduledExecutor,
 } from './presets.js';
 export { ScheduledThreadPoolExecutor } from './scheduled-thread-pool-executor.js';
 export { sharedPool, type SharedPoolKind, type SharedPoolOptions } from './shared-pool.js';

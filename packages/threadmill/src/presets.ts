@@ -67,3 +67,8 @@ export function newScheduledThreadPool(
 ): ScheduledThreadPoolExecutor {
   return new ScheduledThreadPoolExecutor(sized('newScheduledThreadPool()', size, options, ['corePoolSize']));
 }
+
+/** A scheduler with one thread, so no two of its tasks run at once. */
+export function newSingleThreadScheduledExecutor(options: ExecutorOptions = {}): ScheduledThreadPoolExecutor {
+  return new ScheduledThreadPoolExecutor(sized('newSingleThreadScheduledExecutor()', 1, options, BOTH_SIZES));
+}

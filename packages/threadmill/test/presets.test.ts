@@ -13,6 +13,7 @@ const {
   newFixedThreadPool,
   newScheduledThreadPool,
   newSingleThreadExecutor,
+  newSingleThreadScheduledExecutor,
   ScheduledThreadPoolExecutor,
   sharedPool,
   ThreadPoolExecutor,
@@ -40,6 +41,7 @@ describe('a preset', () => {
     expect(sizes(newSingleThreadExecutor())).toEqual([1, 1]);
     expect(sizes(newCachedThreadPool())).toEqual([0, 4 * cores]);
     expect(sizes(newScheduledThreadPool(3))).toEqual([3, 3]);
+    expect(sizes(newSingleThreadScheduledExecutor())).toEqual([1, 1]);
     expect(sizes(newScheduledThreadPool(0))).toEqual([0, 1]);
     expect(sizes(newScheduledThreadPool())).toEqual([cores, cores]);
   });
@@ -48,6 +50,7 @@ describe('a preset', () => {
     ['fixed', (options) => newFixedThreadPool(2, options)],
     ['single', newSingleThreadExecutor],
     ['cached', newCachedThreadPool],
+    ['single scheduled', newSingleThreadScheduledExecutor],
     ['scheduled', (options) => newScheduledThreadPool(2, options)],
   ])('passes options on and refuses bad ones: %s', async (_name, make) => {
     const pool = closing(make({ name: 'mine', queue: new ArrayBlockingQueue(7) }));
@@ -75,6 +78,7 @@ describe('a preset', () => {
     expect(() => newFixedThreadPool(4, { maximumPoolSize: 8 })).toThrow(/maximumPoolSize \(8\).*which is 4/);
     expect(() => newFixedThreadPool(undefined, { corePoolSize: 1, maximumPoolSize: 2 })).toThrow(RangeError);
     expect(() => newSingleThreadExecutor({ corePoolSize: 2 })).toThrow(/corePoolSize \(2\).*which is 1/);
+    expect(() => newSingleThreadScheduledExecutor({ maximumPoolSize: 2 })).toThrow(/which is 1/);
     expect(() => newScheduledThreadPool(2, { corePoolSize: 3 })).toThrow(/corePoolSize \(3\).*which is 2/);
   });
 

@@ -1,6 +1,6 @@
 import { onAbort } from '../support/abort-watch.js';
 import type { Submittable } from '../task/callable.js';
-import { badType, checkDuration, checkOptions, checkSignal } from '../support/checks.js';
+import { badType, checkOptions, checkSignal, checkWait } from '../support/checks.js';
 import type { ExecutorService } from './executor-service.js';
 import type { Future } from '../task/future.js';
 import { Line } from '../support/line.js';
@@ -56,7 +56,7 @@ export class ExecutorCompletionService<R = unknown> implements AsyncIterable<R> 
 
   /** The same, or `undefined` if none finishes in time. */
   async pollWithin(timeoutMs: number): Promise<R | undefined> {
-    return this.#next(checkDuration('timeoutMs', timeoutMs), undefined);
+    return this.#next(checkWait('timeoutMs', timeoutMs), undefined);
   }
 
   /** Results in finishing order, until none is pending. A failure is thrown; iterate again for the rest. */

@@ -31,7 +31,7 @@ export abstract class AbstractExecutorService implements ExecutorService {
   abstract close(): Promise<void>;
 
   invokeAll<R>(tasks: Iterable<Submittable<R>>, options?: InvokeOptions): Promise<Future<R>[]> {
-    return invokeAll((task) => this.submit(task), tasks, options);
+    return invokeAll((task, terms) => this.submit(task, terms), tasks, options);
   }
 
   invokeAny<R>(tasks: Iterable<Submittable<R>>, options?: InvokeOptions): Promise<R> {

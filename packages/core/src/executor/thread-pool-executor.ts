@@ -5,7 +5,7 @@ import type { ExecutorOptions } from '../contracts/executor-options.js';
 import type { PoolStats, ThreadInfo } from '../contracts/pool-stats.js';
 import type { RunState } from '../contracts/run-state.js';
 import type { PoolChanges } from '../contracts/settings.js';
-import { checkDuration, checkOptions, checkSignal } from '../support/checks.js';
+import { checkOptions, checkSignal, checkWait } from '../support/checks.js';
 import type { Callable, Submittable } from '../task/callable.js';
 import { SettlementFuture, type Future } from '../task/future.js';
 import type { SubmitOptions } from '../task/submit-options.js';
@@ -120,7 +120,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   /** Resolves to whether the pool has terminated, when it does or after `timeoutMs`. */
   async awaitTermination(timeoutMs = Infinity): Promise<boolean> {
-    const terminated = this.#parts.lifecycle.awaitTermination(checkDuration('timeoutMs', timeoutMs));
+    const terminated = this.#parts.lifecycle.awaitTermination(checkWait('timeoutMs', timeoutMs));
     this.#parts.reconciler.reconcile();
     return terminated;
   }

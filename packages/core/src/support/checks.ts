@@ -46,6 +46,11 @@ export function checkDuration(name: string, value: unknown): number {
   return checkNumber(name, value, 'a number of milliseconds, 0 or more', valid);
 }
 
+/** How long to wait. Less than 0 has already expired, so that `deadline - now` can be passed as it is. */
+export function checkWait(name: string, value: unknown): number {
+  return checkNumber(name, value, 'a number of milliseconds', !Number.isNaN(value));
+}
+
 export function checkFinite(name: string, value: unknown): number {
   return checkNumber(name, value, 'a finite number', Number.isFinite(value));
 }

@@ -1,4 +1,4 @@
-import { checkDuration } from '../support/checks.js';
+import { checkWait } from '../support/checks.js';
 import { TimeoutError } from '../support/errors.js';
 import type { FutureState, Settlement } from './settlement.js';
 import { Timer } from '../support/timer.js';
@@ -54,7 +54,7 @@ export class SettlementFuture<R> implements Future<R> {
 
   get(timeoutMs = Infinity): Promise<R> {
     return new Promise((resolve, reject) => {
-      const timer = new Timer(checkDuration('timeoutMs', timeoutMs), () => {
+      const timer = new Timer(checkWait('timeoutMs', timeoutMs), () => {
         if (!this.isDone()) reject(new TimeoutError(`No result within ${timeoutMs} ms; the task goes on`));
       });
       void this.then(resolve, reject).then(() => timer.cancel());
