@@ -1,5 +1,6 @@
 import { isThenable, messageOf } from '../support/checks.js';
 import { TaskLoadError } from '../support/errors.js';
+import { builtin } from '../support/host.js';
 
 export type TaskFunction = (...args: unknown[]) => unknown;
 
@@ -31,11 +32,23 @@ function counterSink(): unknown {
   return sink;
 }
 
+/** What `require` gave, as `import()` would give it. */
+function toNamespace(exports: { __esModule?: boolean } | undefined): unknown {
+  return exports?.__esModule ? exports : { ...exports, default: exports };
+}
+
+/** `import()` as it is compiled to CommonJS: a `require` in the callback of a promise. */
+const COMPILED_IMPORT = /\.then\([^]*\brequire\(/;
+
 /** Helpers that compilers put into a function's source, where standing in for them is harmless. */
 const HELPERS: Record<string, unknown> = {
   __name: (fn: object, value: string) => Object.defineProperty(fn, 'name', { value, configurable: true }),
   __async: drive,
+  __toESM: toNamespace,
   __awaiter: (self: unknown, args: unknown[], _promise: unknown, body: Steps) => drive(self, args, body),
+  __importStar: toNamespace,
+  _interopRequireWildcard: toNamespace,
+  _interop_require_wildcard: toNamespace,
   __vite_ssr_dynamic_import__: (id: string) => import(/* webpackIgnore: true */ /* @vite-ignore */ id),
 };
 
@@ -43,6 +56,10 @@ function evaluate(expression: string): unknown {
   const helpers = { ...HELPERS };
   for (const counter of expression.match(/\bcov_\w+(?=\(\)\.[bfs]\[)/g) ?? [])
     helpers[counter] = counterSink();
+  // With `importHelpers`. Any other helper of tslib is then a `ReferenceError`, as without.
+  expression = expression.replaceAll(/\btslib_\d+\.(?=__\w+[()])/g, '');
+  if (COMPILED_IMPORT.test(expression))
+    helpers.require = builtin('module')?.createRequire(`${process.cwd()}/inline`);
   const build = new Function(...Object.keys(helpers), `'use strict'; return (${expression}\n);`);
   return build(...Object.values(helpers));
 }

@@ -37,7 +37,7 @@ export class LocalRun implements ScopeHost {
       const own = this.#copies ? copyValues(`An argument of '${this.#name}'`, args, job.transfer) : args;
       const fn = resolver.resolve(target);
       const result =
-        fn instanceof Promise ? fn.then((loaded) => this.#call(loaded, own)) : this.#call(fn, own);
+        typeof fn === 'function' ? this.#call(fn, own) : fn.then((loaded) => this.#call(loaded, own));
       if (!isThenable(result)) return this.#succeed(result);
       Promise.resolve(result).then(
         (value) => this.#succeed(value),

@@ -1,10 +1,12 @@
 import type * as AsyncHooks from 'async_hooks';
+import type Module from 'module';
 import type * as Os from 'os';
 import type * as Url from 'url';
 import type * as WorkerThreads from 'worker_threads';
 
 interface Builtins {
   async_hooks: typeof AsyncHooks;
+  module: typeof Module;
   os: typeof Os;
   url: typeof Url;
   worker_threads: typeof WorkerThreads;

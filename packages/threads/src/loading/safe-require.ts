@@ -1,17 +1,7 @@
+import { isCommonJs, modules } from './node-modules.js';
 import { preloads } from './program.js';
 import { installLoaderNow } from './typescript-loader.js';
-import { isFile, isTypeScript } from './typescript-source.js';
-
-function isCommonJs(path: string): boolean {
-  if (/\.[cm][jt]s$/.test(path)) return /c.s$/.test(path);
-  const { dirname, join } = process.getBuiltinModule('node:path');
-  const { readFileSync } = process.getBuiltinModule('node:fs');
-  for (let folder = dirname(path); ; folder = dirname(folder)) {
-    const manifest = join(folder, 'package.json');
-    if (isFile(manifest)) return !/"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
-    if (folder === dirname(folder)) return true;
-  }
-}
+import { isTypeScript } from './typescript-source.js';
 
 /** Before Node 24 an import reads its files asynchronously, and `require` trips over one that is half done. */
 function mayBeImporting(): boolean {
@@ -20,7 +10,7 @@ function mayBeImporting(): boolean {
 
 /** A `require`, if it gives the same instance of this file as `import()` does, with all of its exports. */
 export function safeRequire(path: string): NodeJS.Require | undefined {
-  const load = process.getBuiltinModule('node:module').createRequire(path);
+  const load = modules().createRequire(path);
   if (load.cache[load.resolve(path)]?.loaded === false) return undefined;
   // A `require` hook would turn an ES module into a second, CommonJS one.
   if (load.extensions['.ts']) return isCommonJs(path) ? load : undefined;

@@ -1,10 +1,21 @@
 import { shared } from '@threadmill/core/internal';
-import viteHooks from 'embed-module:./vite-hooks.ts';
+import compilerHooks from 'embed-module:./compiler-hooks.ts';
+import { compilerFor, type Compiler, type CompilerChoice } from './compilers.js';
+import { find, importUrl, isCommonJs, modules } from './node-modules.js';
 import { preloads, program } from './program.js';
+import { hookRequire, runsAsCommonJs } from './require-hook.js';
+import { registerTsNode, registerTsNodeOnDemand } from './ts-node.js';
 import { isTypeScript, redirect } from './typescript-source.js';
 
-/** `none` may still be a loader that the program's flags bring, such as ts-node. */
-export type TypeScriptLoader = 'tsx' | 'vite' | 'node' | 'none';
+/** What lets `import()` load TypeScript. `flags` is whatever the program's own flags bring. */
+type TypeScriptLoader = 'tsx' | 'flags' | 'hooks' | 'node' | 'none';
+
+interface State {
+  installing?: Promise<void> | undefined;
+  loader?: TypeScriptLoader;
+  /** What stands in for Jest's transform. */
+  standIn?: { choice: CompilerChoice; compiler: Compiler };
+}
 
 /** Node 22.15 and later. */
 interface SynchronousHooks {
@@ -18,22 +29,10 @@ interface SynchronousHooks {
 }
 
 const TSX = /^tsx(\/esm|\/cjs)?$|[/\\]tsx[/\\]dist[/\\]/;
+const TS_NODE_ESM = /\bts-node\/esm(\/transpile-only)?/;
 
-const modules = () => process.getBuiltinModule('node:module');
-const state = () =>
-  shared('typeScript', (): { installing?: Promise<void>; loader?: TypeScriptLoader } => ({}));
-
-/** The first place from which the package can be found decides. A place is a file's path or URL. */
-function find(specifier: string, places: (string | undefined)[]): string | undefined {
-  for (const place of places) {
-    try {
-      if (place) return modules().createRequire(place).resolve(specifier);
-    } catch {
-      // Not from there.
-    }
-  }
-  return undefined;
-}
+const state = () => shared('typeScript', (): State => ({}));
+const urlOf = (path: string): string => process.getBuiltinModule('node:url').pathToFileURL(path).href;
 
 export function realEntry(): string | undefined {
   const { entry } = program();
@@ -41,14 +40,14 @@ export function realEntry(): string | undefined {
   return entry && find(entry, [entry]);
 }
 
-export function runsUnderTsx(): boolean {
+function runsUnderTsx(): boolean {
   return [...program().preloads, ...preloads('import')].some((preload) => TSX.test(preload));
 }
 
 /** Node obeys `--import` only in a worker that is started from a file. tsx waits until it is needed. */
 export async function importPreloads(): Promise<void> {
   for (const preload of preloads('import')) {
-    if (!TSX.test(preload)) await import(/* webpackIgnore: true */ /* @vite-ignore */ preload);
+    if (!TSX.test(preload)) await importUrl(preload);
   }
 }
 
@@ -67,19 +66,30 @@ async function useTsx(places: (string | undefined)[]): Promise<boolean> {
   const load = modules().createRequire(api);
   if (!load.extensions['.ts']) load('tsx/cjs/api').register();
   // The CommonJS build of this API, which is the one that `find` gives, cannot register its hooks.
-  const esmApi = process.getBuiltinModule('node:url').pathToFileURL(api.replace(/\.cjs$/, '.mjs')).href;
-  (await import(/* webpackIgnore: true */ /* @vite-ignore */ esmApi)).register();
+  (await importUrl<{ register(): void }>(urlOf(api.replace(/\.cjs$/, '.mjs')))).register();
+  return true;
+}
+
+/** A thread has the program's flags, unless it was given others. */
+function useFlags(places: (string | undefined)[]): boolean {
+  const own = preloads('import', 'loader');
+  if (own.some((preload) => TS_NODE_ESM.test(preload))) return true;
+  const [name] = TS_NODE_ESM.exec(program().preloads.join(' ')) ?? [];
+  const tsNode = name && find(name, places);
+  if (tsNode) modules().register(urlOf(tsNode));
+  return !!tsNode || (own.length > 0 && runsOwnTypeScript());
+}
+
+function useHooks(data: CompilerChoice | string): boolean {
+  process.setSourceMapsEnabled(true);
+  modules().register(`data:text/javascript,${encodeURIComponent(compilerHooks)}`, { data });
   return true;
 }
 
 function useVite(places: (string | undefined)[]): boolean {
   // Under pnpm only Vitest itself can see its Vite.
   const vite = find('vite', [find('vitest/package.json', places), ...places]);
-  if (!vite) return false;
-  process.setSourceMapsEnabled(true);
-  const data = process.getBuiltinModule('node:url').pathToFileURL(vite).href;
-  modules().register(`data:text/javascript,${encodeURIComponent(viteHooks)}`, { data });
-  return true;
+  return !!vite && useHooks(urlOf(vite));
 }
 
 function useNode(): boolean {
@@ -98,34 +108,70 @@ function useNode(): boolean {
   return true;
 }
 
-/** Whether the program's own entry file is TypeScript that Node runs unaided. */
-function runsOnTypeStripping(): boolean {
+/** Whether the entry file is TypeScript that Node runs, unaided or by a loader of the program's flags. */
+function runsOwnTypeScript(): boolean {
   return !program().underVitest && !runsUnderTsx() && isTypeScript(realEntry() ?? '');
 }
 
 /** Installs Node's type stripping if that is the program's way. It alone can be had without waiting. */
 export function installLoaderNow(): boolean {
   const known = state();
-  if (!known.loader && runsOnTypeStripping() && useNode()) known.loader = 'node';
+  if (known.loader || program().preloads.some((preload) => TS_NODE_ESM.test(preload)))
+    return known.loader === 'node';
+  if (runsOwnTypeScript() && useNode()) known.loader = 'node';
   return known.loader === 'node';
 }
 
 async function install(moduleUrl: string): Promise<TypeScriptLoader> {
   const places = [moduleUrl, realEntry(), `${process.cwd()}/`];
-  const { underVitest } = program();
+  const { standIn } = state();
+  if (standIn && useHooks(standIn.choice)) return 'hooks';
+  if (!runsUnderTsx() && useFlags(places)) return 'flags';
   if (await useTsx(places)) return 'tsx';
-  if (!underVitest && useNode()) return 'node';
-  if (useVite(places)) return 'vite';
+  if (!program().underVitest && useNode()) return 'node';
+  if (useVite(places)) return 'hooks';
   return useNode() ? 'node' : 'none';
 }
 
-/** Makes this thread able to import TypeScript, in the way that the program itself does if there is one. */
-export async function installLoader(moduleUrl: string): Promise<void> {
+function standInForJest(choices: readonly CompilerChoice[], path: string): Compiler | undefined {
   const known = state();
-  if (installLoaderNow()) return;
-  await (known.installing ??= install(moduleUrl).then((loader) => {
+  for (const choice of known.standIn ? [] : choices) {
+    const compiler = compilerFor(choice);
+    if (!compiler.accepts(path)) continue;
+    process.setSourceMapsEnabled(true);
+    hookRequire(compiler);
+    known.standIn = { choice, compiler };
+    break;
+  }
+  return known.standIn?.compiler;
+}
+
+/** Whether the program compiles this TypeScript file in a hook of `require`. If so, this thread now does too. */
+function useRequireHook(path: string): boolean {
+  const { jest, tsNode } = program();
+  const compiler = jest && standInForJest(jest, path);
+  if (compiler) return runsAsCommonJs(compiler, path);
+  if (runsUnderTsx() || state().loader === 'tsx' || !isCommonJs(path)) return false;
+  if (tsNode) registerTsNode(tsNode);
+  return '.ts' in modules().createRequire(path).extensions;
+}
+
+/** Makes this thread able to load a file, in the way that the program does if there is one, and says how. */
+export async function prepareToLoad(path: string): Promise<'require' | 'import'> {
+  const { tsNode } = program();
+  if (isTypeScript(path)) {
+    if (useRequireHook(path)) return 'require';
+  } else if (!runsUnderTsx()) {
+    // JavaScript loads no compiler. Under tsx it must, as it may import TypeScript.
+    if (tsNode) registerTsNodeOnDemand(tsNode);
+    return 'import';
+  }
+  const known = state();
+  if (installLoaderNow()) return 'import';
+  await (known.installing ??= install(urlOf(path)).then((loader) => {
     known.loader = loader;
     // Another module may be in a project that has one.
     if (loader === 'none') known.installing = undefined;
   }));
+  return 'import';
 }

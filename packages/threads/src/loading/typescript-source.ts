@@ -20,7 +20,7 @@ export function isFile(path: string | URL): boolean {
 }
 
 /** The file that a `file:` URL stands for in a project that has not been compiled, if it is not that file. */
-export function sourceOf(missing: URL): URL | undefined {
+function sourceOf(missing: URL): URL | undefined {
   const extension = /\.\w+$/.exec(missing.pathname)?.[0] ?? '';
   const sources = SOURCES[extension];
   const stem = sources ? missing.pathname.slice(0, -extension.length) : missing.pathname.replace(/\/$/, '');
@@ -35,4 +35,19 @@ export function redirect(specifier: string, parentUrl: string | undefined): URL 
   if (!isTypeScript(new URL(parentUrl).pathname)) return undefined;
   const url = new URL(specifier, parentUrl);
   return isFile(url) ? undefined : sourceOf(url);
+}
+
+export interface Located {
+  readonly url: string;
+  /** Set if it is a file that exists. */
+  readonly path?: string | undefined;
+}
+
+/** The task module that a URL stands for. JavaScript costs one `stat`. */
+export function locate(url: string): Located {
+  if (!url.startsWith('file:')) return { url };
+  const asked = new URL(url);
+  const found = isFile(asked) ? asked : sourceOf(asked);
+  if (!found) return { url };
+  return { url: found.href, path: process.getBuiltinModule('node:url').fileURLToPath(found) };
 }

@@ -1,16 +1,17 @@
 import type { ResourceLimits } from 'node:worker_threads';
-import { nodeOptions } from '../loading/program.js';
+import { commandLineFlags, nodeOptions } from '../loading/program.js';
 import type { ThreadOptions } from '../handle/thread-options.js';
 
 /** Flags that say what the parent runs, or that claim something which only one process can have. */
 const PARENT_ONLY =
   /^(-[epic]|-pe|--(eval|print|interactive|check|input-type|entry-url|run|debug-port|(inspect|watch|test|env-file|experimental-test)(-[\w-]+)?))(=|$)/;
 
-/** In `execArgv`, whatever does not begin with a dash is the value of the flag before it. */
-function inheritable(flags: readonly string[]): string[] {
+/** Drops those that only the parent may have. Whatever does not begin with a dash is the value of the flag before it. */
+function inheritable(flags: readonly string[], parents = flags): string[] {
   let dropping = false;
   return flags.filter((flag) => {
-    if (flag.startsWith('-')) dropping = PARENT_ONLY.test(flag.replaceAll('_', '-'));
+    if (flag.startsWith('-'))
+      dropping = parents.includes(flag) && PARENT_ONLY.test(flag.replaceAll('_', '-'));
     return !dropping;
   });
 }
@@ -28,11 +29,11 @@ function limitFlags(limits: ResourceLimits = {}): string[] {
 
 /** Node's flags for a child. The limits come last, so they win. */
 export function childFlags({ execArgv, resourceLimits }: ThreadOptions): string[] {
-  return [...(execArgv ?? inheritable(process.execArgv)), ...limitFlags(resourceLimits)];
+  return [...(execArgv ?? inheritable(commandLineFlags())), ...limitFlags(resourceLimits)];
 }
 
-export function childEnv({ env }: ThreadOptions): NodeJS.ProcessEnv {
-  if (env) return env;
-  const flags = nodeOptions();
-  return flags.length > 0 ? { ...process.env, NODE_OPTIONS: inheritable(flags).join(' ') } : process.env;
+/** A given `env` is often `{ ...process.env, MORE }`. Only a flag that the parent lacks is meant for the child. */
+export function childEnv({ env = process.env }: ThreadOptions): NodeJS.ProcessEnv {
+  const flags = nodeOptions(env);
+  return flags.length > 0 ? { ...env, NODE_OPTIONS: inheritable(flags, nodeOptions()).join(' ') } : env;
 }

@@ -34,6 +34,18 @@ describe('threads start when the parent has', () => {
     t.expect(stderr.match(/Debugger listening/g)).toHaveLength(1);
   });
 
+  test('--inspect in NODE_OPTIONS, and they are given a copy of its environment', async (t) => {
+    const main = `${prelude()}
+      for (const place of ${JSON.stringify(REAL_THREADS)}) {
+        const threadFactory = threadmill[place]({ env: { ...process.env, MORE: place } });
+        console.log(await threadmill.newFixedThreadPool(1, { threadFactory }).submit(inline(() => process.env.MORE)));
+      }`;
+    const env = { NODE_OPTIONS: '--inspect=127.0.0.1:0' };
+    const { stdout, stderr } = await project(t, { 'main.js': main }).run(['main.js'], { env });
+    t.expect(stdout).toBe('workerThreads\nchildProcesses\n');
+    t.expect(stderr.match(/Debugger listening/g)).toHaveLength(1);
+  });
+
   test('--watch', async (t) => {
     const { printed, child, ended } = project(t, FILES).start(['--watch', 'main.js']);
     const [, report] = await printed(/REPORT (.*)\n.*Completed running/s);

@@ -48,6 +48,17 @@ describe('an inline function runs, or says why not,', () => {
     t.expect(await project(t, { 'main.js': compile() }).report(['main.js'])).toMatchObject(same(expected));
   });
 
+  const tsc = (options) => () =>
+    ts.transpileModule(MAIN, { compilerOptions: { target: 'es2016', module: 'commonjs', ...options } })
+      .outputText;
+  test.for([
+    ['tsc', tsc({ esModuleInterop: true })],
+    ['tsc without esModuleInterop', tsc({})],
+    ['esbuild', esbuild({ format: 'cjs', supported: { 'dynamic-import': false } })],
+  ])('with import() compiled to require() by %s', async ([, compile], t) => {
+    t.expect(await project(t, { 'main.cjs': compile() }).report(['main.cjs'])).toMatchObject(same(ALL_RUN));
+  });
+
   test('in Vitest', async (t) => {
     await using pool = newFixedThreadPool(1);
     t.expect(await pool.submit(inline(async () => typeof (await import('node:os')).cpus))).toBe('function');

@@ -46,21 +46,21 @@ describe('a task module', () => {
     });
   });
 
-  test('that throws or lacks the export fails that task with the cause, and is evaluated once', async (t) => {
-    const throws = `globalThis.loads = (globalThis.loads ?? 0) + 1; throw new Error('no database');`;
+  test('that throws or lacks the export fails that task with the cause', async (t) => {
+    const throws = `throw new Error('no database');`;
     const files = {
       'throws.js': throws,
       'throws.cjs': throws,
       'syntax.js': 'export const = 1;',
       'imports.js': `import 'not-installed';`,
-      'tasks.js': `export const loads = () => globalThis.loads; export function other() {}`,
+      'tasks.js': `export const two = () => 2; export function other() {}`,
       'main.js': `${prelude()} ${AT}
         await everywhere(async (submit) => {
           const results = [];
           for (const file of ['throws.js', 'throws.js', 'throws.cjs', 'throws.cjs', 'syntax.js', 'imports.js', 'absent.js', 'tasks.js']) {
             results.push(await submit(at(file).run()));
           }
-          return [...results, await submit(at('tasks.js').loads())];
+          return [...results, await submit(at('tasks.js').two())];
         });`,
     };
     const failure = (pattern) => ({ code: 'ERR_TASK_LOAD', message: t.expect.stringMatching(pattern) });
@@ -70,10 +70,86 @@ describe('a task module', () => {
         failure(/syntax\.js: Unexpected token/),
         failure(/imports\.js.*not-installed/),
         failure(/Cannot find module.*absent\.js/),
-        failure(/no function named 'run'. It exports: loads, other/),
+        failure(/no function named 'run'. It exports: other, two/),
         2,
       ]),
     );
+  });
+
+  test('may export a promise of its function, or of its functions', async (t) => {
+    const later = (value) => `new Promise((resolve) => setTimeout(resolve, 1, ${value}))`;
+    const files = {
+      'one.mjs': `export default ${later('() => 1')};`,
+      'one.cjs': `module.exports = ${later('() => 1')};`,
+      'compiled.cjs': `exports.__esModule = true; exports.default = ${later('() => 1')};`,
+      'several.mjs': `export default ${later('{ map: () => 1 }')};`,
+      // Bluebird's promises have a `map` of their own.
+      'several.cjs': `module.exports = new (class extends Promise { map() {} })((resolve) => resolve({ map: () => 1 }));`,
+      'named.mjs': `export const map = ${later('() => 1')};`,
+      'beside.mjs': `export const map = () => 1; export default new Promise(() => {});`,
+      'rejects.cjs': `module.exports = Promise.reject(new Error('no database'));`,
+      'main.js': `${prelude()} ${AT}
+        await everywhere(async (submit) => [
+          ...(await Promise.all(['one.mjs', 'one.cjs', 'compiled.cjs'].map((file) => submit(at(file).default())))),
+          ...(await Promise.all(['several.mjs', 'several.cjs', 'named.mjs', 'beside.mjs'].map((file) => submit(at(file).map())))),
+          (await submit(at('several.mjs').absent())).message,
+          (await submit(at('rejects.cjs').default())).cause,
+        ]);`,
+    };
+    t.expect(await project(t, files).report(['main.js'])).toEqual(
+      same([...Array(7).fill(1), t.expect.stringMatching(/It exports: map$/), 'no database']),
+    );
+  });
+
+  test('loads after another has replaced the global Promise', async (t) => {
+    const files = {
+      'zone.js': `const Native = Promise; globalThis.Promise = class extends Native {}; export const one = () => 1;`,
+      'other.js': `await 0; export const one = () => 1;`,
+      'main.js': `${prelude()} ${AT}
+        await everywhere(async (submit) => [await submit(at('zone.js').one()), await submit(at('other.js').one())]);`,
+    };
+    t.expect(await project(t, files).report(['main.js'])).toEqual(same([1, 1]));
+  });
+});
+
+describe.for(['eventLoop', 'callerRuns'])('on the submitting thread, with %s, a failed load', (place) => {
+  const connect = `globalThis.loads++; if (!globalThis.up) throw new Error('no database');`;
+  const main = (body) =>
+    `${prelude([place])} ${AT} globalThis.loads = 0; await everywhere(async (submit) => { ${body} });`;
+
+  test('is tried again by the next task, and all pools then share the module', async (t) => {
+    const files = {
+      'esm.js': `${connect} export const run = () => 1;`,
+      'awaits.js': `await 0; ${connect} export const run = () => 1;`,
+      'common.cjs': `${connect} exports.run = () => 1;`,
+      'promise.js': `export default (async () => { ${connect} return { run: () => 1 }; })();`,
+      'promise.cjs': `module.exports = (async () => { ${connect} return { run: () => 1 }; })();`,
+    };
+    const body = `const results = [];
+      for (const file of [...${JSON.stringify(Object.keys(files))}, ${JSON.stringify(`data:text/javascript,${files['esm.js']}`)}]) {
+        Object.assign(globalThis, { loads: 0, up: false });
+        const { cause } = await submit(at(file).run());
+        globalThis.up = true;
+        results.push([cause, await submit(at(file).run()), await poolFor('eventLoop').submit(at(file).run()), loads]);
+      }
+      return results;`;
+    t.expect(await project(t, { ...files, 'main.js': main(body) }).report(['main.js'])).toEqual({
+      [place]: Array(6).fill(['no database', 1, 1, 2]),
+    });
+  });
+
+  test('fails tasks at once between tries, which are spaced out', async (t) => {
+    const body = `const began = performance.now();
+      const causes = new Set();
+      for (let n = 0; n < 200; n++) causes.add((await submit(at('tasks.js').run())).cause);
+      const spare = 2 + (performance.now() - began) / 250 - loads;
+      globalThis.up = true;
+      while ((await submit(at('tasks.js').run())) !== 1) await new Promise((r) => setTimeout(r, 20));
+      return { causes: [...causes], spare };`;
+    const files = { 'tasks.js': `${connect} export const run = () => 1;`, 'main.js': main(body) };
+    const { causes, spare } = (await project(t, files).report(['main.js']))[place];
+    t.expect(causes).toEqual(['no database']);
+    t.expect(spare).toBeGreaterThanOrEqual(0);
   });
 });
 

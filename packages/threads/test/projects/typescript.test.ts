@@ -139,3 +139,22 @@ test('a JavaScript task module is preferred to its source, and loads no compiler
   };
   t.expect(await project(t, files, ['tsx']).report(['main.js'])).toEqual(same([]));
 });
+
+test('a raw copy that a bundler has made of a task module fails, and names the plugin', async (t) => {
+  const assets = [
+    'dist/0123456789abcdef0123.ts',
+    'dist/0123456789abcdef4567.js',
+    '.next/server/assets/math.0p_x3.ts',
+  ];
+  const files = {
+    ...Object.fromEntries(assets.map((file) => [file, `export { answer } from './left-behind.js';`])),
+    'main.js': `${prelude()}
+      const files = [...${JSON.stringify(assets)}, '/_next/static/media/math.0a1b2c3d.ts', 'dist/absent.js'];
+      await everywhere((submit) => Promise.all(files.map((file) => submit(taskModule(new URL(file, import.meta.url)).answer()))));`,
+  };
+  const failure = {
+    code: 'ERR_TASK_LOAD',
+    message: t.expect.stringMatching(/^(?!.*tsx).*@threadmill\/plugin/s),
+  };
+  t.expect(await project(t, files).report(['main.js'])).toMatchObject(same(Array(5).fill(failure)));
+});
