@@ -16,7 +16,7 @@ export {
 } from './support/checks.js';
 export { scopes, TaskScope, type ScopeHost } from './task/current-task.js';
 export type { Deferral } from './executor/deferral.js';
-export { packThrown, unpackThrown, type ThrownWire } from './running/error-wire.js';
+export { packThrown, unpackThrown, withoutFrames, type ThrownWire } from './running/error-wire.js';
 export { TaskLoadError } from './support/errors.js';
 export { AbstractExecutorService } from './bulk/executor-service.js';
 export { SettlementFuture } from './task/future.js';
@@ -25,6 +25,7 @@ export type { TaskFunction } from './running/inline-function.js';
 export { LANE_FULL, LANE_UNFIT, type Lane, type LaneListener } from './contracts/lane.js';
 export { LocalRun } from './running/local-run.js';
 export { dataError, transferList, unwrapValues, wrapValues, type Parcel } from './running/parcel.js';
+export { isDense, isEmptyRecord, kindOf, type ValueKind } from './running/value-kind.js';
 export { Settlement } from './task/settlement.js';
 export { checkSubmitOptions } from './task/submit-options.js';
 export { TargetResolver } from './running/target-resolver.js';

@@ -10,6 +10,7 @@ import {
   TimeoutError,
 } from '../support/errors.js';
 import { shared } from '../support/host.js';
+import { cloneValue } from './parcel.js';
 
 /** Anything that was thrown, in a form that always survives a structured clone. */
 export type ThrownWire = { value: unknown } | { items: ThrownWire[] } | { fields: Field[] } | ErrorWire;
@@ -69,7 +70,8 @@ function isError(value: unknown): value is Error {
 }
 
 /** The lineage that each arrived error came with, so that it survives being sent on. */
-const lineages = () => shared('errorLineages', () => new WeakMap<Error, string[]>());
+let arrived: WeakMap<Error, string[]> | undefined;
+const lineages = () => (arrived ??= shared('errorLineages', () => new WeakMap<Error, string[]>()));
 
 function lineageOf(error: Error): string[] {
   const known = lineages().get(error);
@@ -155,7 +157,7 @@ class Packer {
 }
 
 /** Never throws. `clone` must throw for what the transport cannot carry; such fields are left out. */
-export function packThrown(thrown: unknown, clone: Clone = structuredClone): ThrownWire {
+export function packThrown(thrown: unknown, clone: Clone = cloneValue): ThrownWire {
   try {
     return new Packer(clone).pack(thrown, 0) ?? { value: show(thrown) };
   } catch {
@@ -185,7 +187,7 @@ function classOf(wire: ErrorWire): ErrorClass {
 }
 
 /** Frames keep their objects alive, a task's arguments among them, even after `stack` is replaced. */
-function withoutFrames<E>(make: () => E): E {
+export function withoutFrames<E>(make: () => E): E {
   const limit = Error.stackTraceLimit;
   // Unlike an assignment, this does not throw when the built-ins are frozen.
   Reflect.set(Error, 'stackTraceLimit', 0);

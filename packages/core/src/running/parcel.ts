@@ -1,6 +1,7 @@
 import { messageOf } from '../support/checks.js';
 import { TaskDataError } from '../support/errors.js';
 import { builtin } from '../support/host.js';
+import { BufferTrimmer, isObject, isShared } from './buffer-trimmer.js';
 
 /** Arguments or a result, ready for a structured clone, which alone would turn a `Buffer` into bytes. */
 export interface Parcel {
@@ -8,6 +9,9 @@ export interface Parcel {
   /** Which of `values` were `Buffer`s. */
   readonly buffers: number[];
 }
+
+/** A browser has none, or a stand-in that shares no pool. */
+const hasBuffers = typeof Buffer === 'function' && builtin('util') !== undefined;
 
 function coversItsBuffer(view: ArrayBufferView): boolean {
   return view.byteLength === view.buffer.byteLength;
@@ -22,25 +26,24 @@ export function transferList(items: readonly unknown[] | undefined): ArrayBuffer
   for (const each of items) {
     if (ArrayBuffer.isView(each) && !coversItsBuffer(each)) continue;
     const item = ArrayBuffer.isView(each) ? each.buffer : each;
-    if (!(item instanceof SharedArrayBuffer) && !host?.isMarkedAsUntransferable?.(item)) list.add(item);
+    if (!isShared(item) && !host?.isMarkedAsUntransferable?.(item)) list.add(item);
   }
   return [...list] as ArrayBuffer[];
 }
 
+/** Throws what a getter in the values throws. */
 export function wrapValues(source: readonly unknown[], transfer: readonly unknown[] = []): Parcel {
-  const values = [...source];
   const buffers: number[] = [];
+  if (!hasBuffers || !source.some(isObject)) return { values: [...source], buffers };
   for (let index = 0; index < source.length; index++) {
-    const value = source[index];
-    if (!globalThis.Buffer?.isBuffer(value)) continue;
-    buffers.push(index);
-    if (coversItsBuffer(value) || value.buffer instanceof SharedArrayBuffer) continue;
-    // A slice takes only its own bytes along, not its neighbours'.
-    if (transfer.includes(value.buffer) && value.buffer.byteLength > Buffer.poolSize) continue;
-    const first = source.indexOf(value);
-    values[index] = first < index ? values[first] : new Uint8Array(value);
+    if (ArrayBuffer.isView(source[index]) && Buffer.isBuffer(source[index])) buffers.push(index);
   }
-  return { values, buffers };
+  return { values: new BufferTrimmer(transfer).trim(source), buffers };
+}
+
+/** A structured clone in which a `Buffer`, at any depth, is a `Uint8Array` of its own bytes. */
+export function cloneValue(value: unknown): unknown {
+  return structuredClone(wrapValues([value]).values[0]);
 }
 
 export function unwrapValues({ values, buffers }: Parcel): unknown[] {
@@ -48,11 +51,21 @@ export function unwrapValues({ values, buffers }: Parcel): unknown[] {
   return values;
 }
 
+/** V8 quotes a function's source, which has a brace or an arrow, and gives only the class of anything else. */
+function isAboutFunction(message: string): boolean {
+  return message.endsWith(' could not be cloned.') && /^(?!Symbol\().*(\{|=>|Function object)/s.test(message);
+}
+
+function reasonFor(cause: unknown): string {
+  if (cause instanceof RangeError) return `it is too large or too deep (${cause.message})`;
+  const message = messageOf(cause);
+  if (!isAboutFunction(message)) return message;
+  return `${message} A function crosses only as an argument itself, wrapped in callback().`;
+}
+
 /** `what` is the subject of the message, such as "The result of 'resize'". */
 export function dataError(what: string, cause: unknown): TaskDataError {
-  const why =
-    cause instanceof RangeError ? `it is too large or too deep (${cause.message})` : messageOf(cause);
-  return new TaskDataError(`${what} cannot cross threads: ${why}`, { cause });
+  return new TaskDataError(`${what} cannot cross threads: ${reasonFor(cause)}`, { cause });
 }
 
 /** Gives values as they would arrive on another thread. */

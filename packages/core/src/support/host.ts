@@ -2,6 +2,7 @@ import type * as AsyncHooks from 'async_hooks';
 import type Module from 'module';
 import type * as Os from 'os';
 import type * as Url from 'url';
+import type * as Util from 'util';
 import type * as WorkerThreads from 'worker_threads';
 
 interface Builtins {
@@ -9,6 +10,7 @@ interface Builtins {
   module: typeof Module;
   os: typeof Os;
   url: typeof Url;
+  util: typeof Util;
   worker_threads: typeof WorkerThreads;
 }
 

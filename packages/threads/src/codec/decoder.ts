@@ -1,69 +1,73 @@
+import { withoutFrames } from '@threadmill/core/internal';
 import * as tag from './format.js';
-import { newShapeCache, Shape } from './shape.js';
+import { Reader } from './reader.js';
+import { compileMaker, Shape, ShapeCache } from './shape.js';
 
-/** Scratch space for each length of short string. */
-const CODES = Array.from({ length: tag.SHORT_STRING_LENGTH + 1 }, (_, length) =>
-  Array.from({ length }, () => 0),
-);
+/** Compiling a shape costs about as much as making this many of its records by hand. */
+const USES_BEFORE_COMPILING = 500;
 
-/** Reads what `Encoder` wrote. Nothing that it returns refers to the shared memory. */
+function define(target: object, key: string, value: unknown, enumerable: boolean): void {
+  Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
+}
+
+/** Reads what `Encoder` wrote. Nothing that it returns refers to the buffer. */
 export class Decoder {
-  readonly #bytes: Buffer;
-  readonly #view: DataView;
-  #at = 0;
-  readonly #seen: unknown[] = [];
+  readonly #in: Reader;
+  readonly #shapes = new ShapeCache();
+  /** This message's objects, and the shapes of its `RECORD`s, in order of appearance. */
+  #seen: unknown[] = [];
   #seenCount = 0;
-  readonly #shapes = newShapeCache();
+  readonly #met: (Shape | undefined)[] = [];
+  #metCount = 0;
 
-  constructor(buffer: SharedArrayBuffer) {
-    this.#bytes = Buffer.from(buffer);
-    this.#view = new DataView(buffer);
+  constructor(buffer: ArrayBufferLike) {
+    this.#in = new Reader(buffer);
   }
 
   readList(start: number): unknown[] {
-    const count = this.#bytes[start] as number;
-    this.#at = start + 1;
-    const values = count === 1 ? [this.#value()] : this.#fill([], count);
-    this.#forget();
-    return values;
+    this.#in.at = start;
+    try {
+      const count = this.#in.byte();
+      return count === 1 ? [this.#value()] : this.#fill(new Array(count));
+    } finally {
+      this.#forget();
+    }
   }
 
   readOne(start: number): unknown {
-    this.#at = start;
-    const value = this.#value();
-    this.#forget();
-    return value;
+    this.#in.at = start;
+    try {
+      return this.#value();
+    } finally {
+      this.#forget();
+    }
   }
 
   #forget(): void {
+    // A big message's table is let go, so that an idle thread does not keep it.
+    if (this.#seenCount > 64) [this.#seen, this.#seenCount] = [[], 0];
     while (this.#seenCount > 0) this.#seen[--this.#seenCount] = undefined;
+    while (this.#metCount > 0) this.#met[--this.#metCount] = undefined;
   }
 
-  #remember<T>(value: T): T {
-    return (this.#seen[this.#seenCount++] = value);
-  }
+  readonly #remember = <T>(value: T): T => (this.#seen[this.#seenCount++] = value);
 
-  #int(): number {
-    return this.#view.getInt32((this.#at += 4) - 4, true);
-  }
-
-  #float(): number {
-    return this.#view.getFloat64((this.#at += 8) - 8, true);
-  }
-
-  #value(): unknown {
-    const kind = this.#bytes[this.#at++];
+  readonly #value = (): unknown => {
+    const input = this.#in;
+    const kind = input.byte();
     switch (kind) {
       case tag.INT:
-        return this.#int();
+        return input.int();
       case tag.FLOAT:
-        return this.#float();
+        return input.float();
       case tag.SHORT_STRING:
-        return this.#shortString();
-      case tag.OBJECT:
-        return this.#record();
+        return input.shortString();
+      case tag.LIKE_RECORD:
+        return this.#record(this.#met[input.int()]!);
+      case tag.RECORD:
+        return this.#record((this.#met[this.#metCount++] = this.#shape()));
       case tag.ARRAY:
-        return this.#fill(this.#remember([]), this.#int());
+        return this.#fill(this.#remember(new Array(input.int())));
       case tag.UNDEFINED:
         return undefined;
       case tag.NULL:
@@ -75,94 +79,108 @@ export class Decoder {
       default:
         return this.#rareValue(kind);
     }
-  }
+  };
 
-  #rareValue(kind: number | undefined): unknown {
+  #rareValue(kind: number): unknown {
+    const input = this.#in;
     switch (kind) {
       case tag.LATIN1:
-      case tag.UTF16: {
-        const size = this.#int();
-        const start = kind === tag.UTF16 ? tag.align(this.#at) : this.#at;
-        return this.#bytes.toString(
-          kind === tag.UTF16 ? 'utf16le' : 'latin1',
-          start,
-          (this.#at = start + size),
-        );
-      }
+        return input.longString('latin1');
+      case tag.UTF16:
+        return input.longString('utf16le');
       case tag.BIGINT:
-        return this.#view.getBigInt64((this.#at += 8) - 8, true);
-      case tag.DATE:
-        return this.#remember(new Date(this.#float()));
+        return input.bigint();
+      case tag.HUGE_BIGINT:
+        return BigInt(this.#value() as string);
       case tag.REPEAT:
-        return this.#seen[this.#int()];
+        return this.#seen[input.int()];
+      case tag.FLOATS:
+        return this.#remember(input.floats());
+      case tag.KEYED_ARRAY: {
+        let count = input.int();
+        const array = this.#remember(new Array(this.#value() as number));
+        for (; count > 0; count--) define(array, this.#value() as string, this.#value(), true);
+        return array;
+      }
       case tag.MAP: {
         const map = this.#remember(new Map<unknown, unknown>());
-        for (let count = this.#int(); count > 0; count--) map.set(this.#value(), this.#value());
+        for (let count = input.int(); count > 0; count--) map.set(this.#value(), this.#value());
         return map;
       }
       case tag.SET: {
         const set = this.#remember(new Set<unknown>());
-        for (let count = this.#int(); count > 0; count--) set.add(this.#value());
+        for (let count = input.int(); count > 0; count--) set.add(this.#value());
         return set;
       }
-      case tag.BYTES:
-        return this.#memoryView();
+      case tag.DATE:
+        return this.#remember(new Date(input.float()));
+      case tag.REGEXP:
+        return this.#remember(new RegExp(this.#value() as string, this.#value() as string));
+      case tag.BOXED:
+        return this.#remember(Object(this.#value()));
+      case tag.ERROR:
+        return this.#error();
+      case tag.ARRAY_BUFFER:
+        return this.#remember(input.block().buffer);
+      case tag.OWN_BYTES: {
+        const bytes = input.block();
+        return this.#remember(this.#value() ? Buffer.from(bytes.buffer) : bytes);
+      }
+      case tag.VIEW:
+        return this.#view();
       default:
-        throw new Error(`Shared memory is corrupt: tag ${kind} at ${this.#at - 1}`);
+        throw new Error(`The message is corrupt: tag ${kind} at ${input.at - 1}`);
     }
   }
 
-  #fill(items: unknown[], count: number): unknown[] {
-    for (let index = 0; index < count; index++) items.push(this.#value());
+  #fill(items: unknown[]): unknown[] {
+    for (let index = 0; index < items.length; index++) items[index] = this.#value();
     return items;
   }
 
-  #shortString(): string {
-    const bytes = this.#bytes;
-    const start = this.#at + 1;
-    const codes = CODES[bytes[start - 1]!]!;
-    for (let index = 0; index < codes.length; index++) codes[index] = bytes[start + index]!;
-    this.#at = start + codes.length;
-    return String.fromCharCode.apply(null, codes);
-  }
-
-  #record(): object {
-    const record = this.#remember<Record<string, unknown>>({});
-    const slot = this.#bytes[this.#at++]!;
-    const known = this.#shapes[slot];
-    if (!known?.isAt(this.#view, this.#at)) return this.#recordOfNewShape(record, slot);
-    this.#at += known.size;
-    const { keys } = known;
-    for (let index = 0; index < keys.length; index++) record[keys[index]!] = this.#value();
-    return record;
-  }
-
-  #recordOfNewShape(record: Record<string, unknown>, slot: number): object {
-    const start = this.#at;
-    const keys = this.#fill([], this.#int()) as string[];
-    const end = this.#at;
-    let assignable = true;
-    for (const key of keys) {
-      const value = this.#value();
-      if (!(key in Object.prototype)) {
-        record[key] = value;
-        continue;
-      }
-      // Assigning to such a key, `__proto__` for one, may not make a property.
-      assignable = false;
-      Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+  #shape(): Shape {
+    const input = this.#in;
+    const slot = input.byte();
+    const start = input.at;
+    const known = this.#shapes.at(slot);
+    for (let way = 0; way < known.length; way++) {
+      const shape = known[way]!;
+      if (!input.has(shape.size) || !shape.isAt(input.view, start)) continue;
+      input.at += shape.size;
+      return shape;
     }
-    if (assignable) this.#shapes[slot] = Shape.of(keys, this.#view, start, end) ?? this.#shapes[slot];
+    const keys = this.#fill(new Array(input.int())) as string[];
+    return this.#shapes.add(slot, new Shape(keys, input.view, start, input.at));
+  }
+
+  #record(shape: Shape): object {
+    if (shape.maker) return shape.maker(this.#remember, this.#value);
+    if (++shape.uses === USES_BEFORE_COMPILING) shape.maker = compileMaker(shape.keys);
+    const record = this.#remember<Record<string, unknown>>({});
+    for (const key of shape.keys) {
+      // Assigning to an inherited key, `__proto__` for one, may not make a property.
+      if (key in Object.prototype) define(record, key, this.#value(), true);
+      else record[key] = this.#value();
+    }
     return record;
   }
 
-  #memoryView(): ArrayBufferView {
-    const type = tag.VIEW_TYPES[this.#bytes[this.#at++]!];
-    const size = this.#int();
-    const start = tag.align(this.#at);
-    this.#at = start + size;
-    const copy = Buffer.allocUnsafeSlow(size);
-    copy.set(new Uint8Array(this.#bytes.buffer, start, size));
-    return type ? new type(copy.buffer) : copy;
+  #view(): object {
+    const type = this.#in.int();
+    // A view is counted before its buffer.
+    const index = this.#seenCount;
+    this.#remember(undefined);
+    const parts = [this.#value(), this.#value(), this.#value()] as [ArrayBuffer, number, number];
+    return (this.#seen[index] =
+      type === tag.NODE_BUFFER ? Buffer.from(...parts) : new tag.VIEW_TYPES[type]!(...parts));
+  }
+
+  #error(): Error {
+    const type = tag.ERROR_TYPES[this.#in.int()]!;
+    const message = this.#value() as string | undefined;
+    const error = this.#remember(withoutFrames(() => new type(message)));
+    error.stack = this.#value() as string | undefined;
+    if (this.#value()) define(error, 'cause', this.#value(), false);
+    return error;
   }
 }

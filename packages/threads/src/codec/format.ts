@@ -1,4 +1,7 @@
-/** Each value is a tag byte, then what the comment says. Numbers are little-endian. */
+/**
+ * Each value is a tag byte, then what the comment says. Numbers are little-endian. A message stands alone: it
+ * needs no earlier one, and can be read at another offset than it was written at.
+ */
 export const UNDEFINED = 0;
 export const NULL = 1;
 export const FALSE = 2;
@@ -6,23 +9,36 @@ export const TRUE = 3;
 export const INT = 4; // int32
 export const FLOAT = 5; // float64
 export const BIGINT = 6; // int64
-export const SHORT_STRING = 7; // a length byte, then Latin-1
-export const LATIN1 = 8; // an int32 length, then Latin-1
-export const UTF16 = 9; // an int32 length in bytes, padding to 8, then UTF-16
-export const ARRAY = 10; // an int32 count, then the items
-export const OBJECT = 11; // a byte that hashes the keys, an int32 count, the keys, then the values
-export const MAP = 12; // an int32 count, then keys and values
-export const SET = 13; // an int32 count, then the items
-export const DATE = 14; // float64
-export const BYTES = 15; // a kind byte, an int32 length in bytes, padding to 8, then the bytes
-export const REPEAT = 16; // the int32 index of an earlier object, counted in order of appearance
+export const HUGE_BIGINT = 7; // a string of digits
+export const SHORT_STRING = 8; // a length byte, then Latin-1
+export const LATIN1 = 9; // a block
+export const UTF16 = 10; // a block
+export const REPEAT = 11; // the int32 index of an earlier object, counted in order of appearance
+export const RECORD = 12; // a byte that hashes the keys, an int32 count, the keys, then the values
+export const LIKE_RECORD = 13; // the int32 index of an earlier `RECORD` with the same keys, then the values
+export const ARRAY = 14; // an int32 count, then the items
+export const FLOATS = 15; // an int32 count, then float64s
+export const KEYED_ARRAY = 16; // an int32 count, the length, then keys and values
+export const MAP = 17; // an int32 count, then keys and values
+export const SET = 18; // an int32 count, then the items
+export const DATE = 19; // float64
+export const REGEXP = 20; // the source and the flags
+export const BOXED = 21; // the primitive
+export const ERROR = 22; // an int32 index into `ERROR_TYPES`, the message, the stack, a boolean, then any cause
+export const ARRAY_BUFFER = 23; // a block
+export const OWN_BYTES = 24; // a block: a view with a buffer of its own; then whether it is a `Buffer`
+export const VIEW = 25; // an int32 index into `VIEW_TYPES`, or `NODE_BUFFER`; the buffer, the offset, the length
+
+// A block is an int32 length in bytes, a byte that counts the padding, the padding, then the bytes.
 
 /** Up to here a loop over characters beats a call into Node. */
 export const SHORT_STRING_LENGTH = 24;
-export const BEYOND_LATIN1 = /[\u0100-\uffff]/;
+/** The same for bytes. */
+export const SHORT_BLOCK_LENGTH = 64;
 
-/** The kind byte of `BYTES` is an index into this, or `NODE_BUFFER`. */
-export const VIEW_TYPES = [
+export const ERROR_TYPES = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
+
+export const VIEW_TYPES: readonly (new (buffer: ArrayBuffer, offset: number, length: number) => object)[] = [
   Uint8Array,
   Int8Array,
   Uint8ClampedArray,
@@ -32,10 +48,8 @@ export const VIEW_TYPES = [
   Uint32Array,
   Float32Array,
   Float64Array,
-] as const;
-export const NODE_BUFFER = 255;
-
-/** V8 copies shared memory a byte at a time unless it is aligned. */
-export function align(offset: number): number {
-  return (offset + 7) & ~7;
-}
+  BigInt64Array,
+  BigUint64Array,
+  DataView,
+];
+export const NODE_BUFFER = -1;

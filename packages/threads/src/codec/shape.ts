@@ -1,31 +1,35 @@
-import { BEYOND_LATIN1 } from './format.js';
-
 /** Longer lists of keys belong to dictionaries, and seldom recur. */
-const MAX_BYTES = 512;
-const SLOTS = 256;
+const MAX_BYTES = 1024;
+const SLOTS = 128;
+/** How many shapes share a slot. */
+const WAYS = 4;
+
+/** Makes a record, passes it to `remember`, and only then reads its values, which may refer to it. */
+export type RecordMaker = (remember: (record: object) => void, read: () => unknown) => object;
 
 /**
- * An object's keys with their encoded bytes. Keys recur, and copying or comparing them four bytes at a time
- * beats spelling them out. Every object still carries its keys, so the two ends need not agree on a cache.
+ * A record's keys with their encoded bytes. Keys recur, and copying or comparing them four bytes at a time
+ * beats spelling them out. Every message still carries its keys, so the two ends need not agree on a cache.
  */
 export class Shape {
   readonly keys: readonly string[];
   /** In bytes, 4 at least. */
   readonly size: number;
+  /** For the encoder: the last message that had these keys, and which of its `RECORD`s did. */
+  message = -1;
+  index = 0;
+  /** For the decoder: how many records it has made by hand, and what makes them from then on. */
+  uses = 0;
+  maker: RecordMaker | undefined = undefined;
   /** The last one overlaps its neighbour, unless `size` is a multiple of 4. */
   readonly #words: number[] = [];
 
-  private constructor(keys: readonly string[], view: DataView, start: number, end: number) {
+  /** From keys that lie encoded between `start` and `end`. */
+  constructor(keys: readonly string[], view: DataView, start: number, end: number) {
     this.keys = keys;
     this.size = end - start;
+    if (this.size > MAX_BYTES) return;
     for (let at = start; at < end; at += 4) this.#words.push(view.getInt32(Math.min(at, end - 4), true));
-  }
-
-  /** From keys that lie encoded between `start` and `end`, if they are worth keeping. */
-  static of(keys: readonly string[], view: DataView, start: number, end: number): Shape | undefined {
-    // The padding before a wide string depends on where it lies.
-    if (end - start > MAX_BYTES || keys.some((key) => BEYOND_LATIN1.test(key))) return undefined;
-    return new Shape(keys, view, start, end);
   }
 
   hasKeys(keys: readonly string[]): boolean {
@@ -42,7 +46,6 @@ export class Shape {
     view.setInt32(start + this.size - 4, words[last]!, true);
   }
 
-  /** Counts and lengths come before what they describe, so this never reads far past other keys' end. */
   isAt(view: DataView, start: number): boolean {
     const words = this.#words;
     const last = words.length - 1;
@@ -53,8 +56,19 @@ export class Shape {
   }
 }
 
-export function newShapeCache(): (Shape | undefined)[] {
-  return new Array<Shape | undefined>(SLOTS).fill(undefined);
+/** The latest few shapes for each hash of keys. */
+export class ShapeCache {
+  readonly #slots = Array.from({ length: SLOTS }, (): Shape[] => []);
+
+  at(slot: number): readonly Shape[] {
+    return this.#slots[slot]!;
+  }
+
+  add(slot: number, shape: Shape): Shape {
+    const shapes = this.#slots[slot]!;
+    if (shape.size <= MAX_BYTES && shapes.unshift(shape) > WAYS) shapes.pop();
+    return shape;
+  }
 }
 
 /** Where a cache keeps these keys' shape. */
@@ -65,4 +79,23 @@ export function slotOf(keys: readonly string[]): number {
     hash = (hash * 31 + key.length * 7 + (key === '' ? 0 : key.charCodeAt(0))) & (SLOTS - 1);
   }
   return hash;
+}
+
+/** Code of its own for one shape lets V8 see each key as a constant. Gives nothing where it cannot be made. */
+export function compileMaker(keys: readonly string[]): RecordMaker | undefined {
+  // In a literal, this key sets the prototype.
+  if (keys.includes('__proto__')) return undefined;
+  const names = keys.map((key) => JSON.stringify(key));
+  const blank = names.map((name) => `${name}: undefined`).join();
+  const reads = names.map((name) => `record[${name}] = read();`).join('');
+  try {
+    return new Function(
+      'remember',
+      'read',
+      `const record = {${blank}}; remember(record); ${reads} return record;`,
+    ) as RecordMaker;
+  } catch {
+    // --disallow-code-generation-from-strings
+    return undefined;
+  }
 }

@@ -70,8 +70,8 @@ export function slotWord(position: number, status: number): number {
 }
 
 /** The most that one job's arguments, or one result, may take in shared memory. */
-export const MAX_PAYLOAD = 256 * 1024;
-export const ARENA_SIZE = 1024 * 1024;
+export const MAX_PAYLOAD = 1024 * 1024;
+export const ARENA_SIZE = 4 * 1024 * 1024;
 
 /** Byte offsets. Each distinct target is written once and never moved; its offset is its id. */
 export const TARGETS_START = (SLOTS + 4 * SLOT_COUNT) * 4;

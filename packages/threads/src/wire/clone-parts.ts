@@ -1,4 +1,4 @@
-import { packThrown, type ThrownWire } from '@threadmill/core/internal';
+import { packThrown, wrapValues, type ThrownWire } from '@threadmill/core/internal';
 
 // A clone has no getters, proxies or user classes, so it is safe to walk, and any class in it is Node's.
 
@@ -33,7 +33,7 @@ export function packReadably(
   clone: (value: unknown) => unknown = structuredClone,
 ): ThrownWire {
   return packThrown(thrown, (value) => {
-    const copy = clone(value);
+    const copy = clone(wrapValues([value]).values[0]);
     checkDepth(copy, 1, new Set());
     return copy;
   });
