@@ -1,4 +1,5 @@
 import { messageOf, warn } from '@threadmill/core/internal';
+import { withoutSecrets } from './redis/without-secrets.js';
 
 const CODES = ['ERR_REDIS_UNAVAILABLE', 'ERR_JOB_LOST', 'ERR_JOB_FAILED'] as const;
 
@@ -23,9 +24,11 @@ export class ClusterError extends Error {
   }
 }
 
-/** A refused connection to a name with several addresses is an `AggregateError` with no message. */
-export function unavailable(message: string, cause: unknown): ClusterError {
-  if (cause === undefined) return new ClusterError('ERR_REDIS_UNAVAILABLE', message);
+/** `error` is the Redis client's. */
+export function unavailable(message: string, error: unknown): ClusterError {
+  if (error === undefined) return new ClusterError('ERR_REDIS_UNAVAILABLE', message);
+  const cause = withoutSecrets(error);
+  // A refused connection to a name with several addresses is an `AggregateError` with no message.
   const why = messageOf(cause instanceof AggregateError ? cause.errors[0] : cause);
   return new ClusterError('ERR_REDIS_UNAVAILABLE', `${message} (${why})`, { cause });
 }

@@ -1,5 +1,6 @@
 import { badType, checkDuration, checkName, moduleUrlOf, show } from '@threadmill/core/internal';
-import type { ConnectionOptions, RedisOptions } from 'bullmq';
+import type { ConnectionOptions } from 'bullmq';
+import { readConnection, type Connector } from './redis/connection.js';
 
 /** What the submitting side and the serving side have in common. */
 export interface ClusterOptions {
@@ -20,11 +21,11 @@ export interface Cluster {
   readonly cancellationsName: string;
   readonly moduleUrls: ReadonlyMap<string, string>;
   readonly connectTimeoutMs: number;
-  /** Options for one of BullMQ's classes, with `overrides` laid over the user's connection options. */
-  bullOptions(overrides: RedisOptions): { connection: ConnectionOptions; prefix: string };
+  readonly prefix: string;
+  readonly connector: Connector;
 }
 
-export const CLUSTER_OPTIONS = ['queueName', 'connection', 'modules', 'prefix', 'connectTimeoutMs'];
+const CLUSTER_OPTIONS = ['queueName', 'connection', 'modules', 'prefix', 'connectTimeoutMs'];
 
 function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -44,31 +45,16 @@ function readModules(modules: unknown): Map<string, string> {
   return urls;
 }
 
-function readConnection(connection: unknown): (overrides: RedisOptions) => ConnectionOptions {
-  const expected = 'options such as { host, port } or { url }, or a client';
-  // A URL may hold a password, so it is not shown.
-  if (typeof connection === 'string' || connection instanceof URL) {
-    throw new TypeError(`connection must be ${expected}; got a bare URL`);
+/** The value of an unknown option is not shown, for it may be a `password` or a `url` in the wrong place. */
+export function checkKnown(owner: string, options: unknown, own: readonly string[]): void {
+  if (typeof options === 'string')
+    throw new TypeError(`The options of ${owner} must be an object; got a string`);
+  if (!isRecord(options)) throw badType(`The options of ${owner}`, 'an object', options);
+  const known = [...CLUSTER_OPTIONS, ...own];
+  for (const key in options) {
+    if (!known.includes(key))
+      throw new TypeError(`${owner} has no option '${key}'; it takes ${known.join(', ')}`);
   }
-  if (!isRecord(connection)) throw badType('connection', expected, connection);
-  const isClient = typeof connection.duplicate === 'function';
-  // A plain ioredis client lends its options, since it may not retry as each side needs.
-  const lendsOptions =
-    typeof connection.defineCommand === 'function' && !connection.isCluster && connection.connector;
-  if (isClient && !lendsOptions) return () => connection;
-  const options = { ...(isClient ? (connection.options as RedisOptions) : connection) } as RedisOptions;
-  if (options.keyPrefix) {
-    throw new TypeError(
-      `connection.keyPrefix (${show(options.keyPrefix)}) breaks BullMQ; use the prefix option`,
-    );
-  }
-  // An unset environment variable must not quietly mean localhost.
-  if ('url' in options && !options.host && !options.path && !options.sentinels) {
-    checkName('connection.url', options.url);
-  }
-  // ioredis holds the process for `disconnectTimeout` after it closes a socket that was already dead.
-  const fixed = { maxRetriesPerRequest: null, enableOfflineQueue: true, disconnectTimeout: 100 };
-  return (overrides) => ({ ...options, ...fixed, ...overrides });
 }
 
 export function readCluster(options: ClusterOptions): Cluster {
@@ -76,13 +62,12 @@ export function readCluster(options: ClusterOptions): Cluster {
   if (checkName('queueName', queueName).includes(':')) {
     throw new RangeError(`queueName must not contain ':'; got ${show(queueName)}`);
   }
-  checkName('prefix', prefix);
-  const connect = readConnection(options.connection);
   return {
     queueName,
+    prefix: checkName('prefix', prefix),
+    connector: readConnection(options.connection),
     cancellationsName: `${queueName}.cancellations`,
     moduleUrls: readModules(options.modules),
     connectTimeoutMs: checkDuration('connectTimeoutMs', connectTimeoutMs),
-    bullOptions: (overrides) => ({ connection: connect(overrides), prefix }),
   };
 }

@@ -6,10 +6,12 @@ import os from 'node:os';
 import path from 'node:path';
 import { BullMqExecutor, serveTasks } from '@threadmill/bullmq';
 import { Queue } from 'bullmq';
+import { Cluster, Redis } from 'ioredis';
 import { newFixedThreadPool, taskModule } from 'threadmill';
 import { afterAll, beforeAll, onTestFinished, vi } from 'vitest';
 import { findTool, testWith } from '../../../tooling/required-tools.js';
-import { RedisServer } from './redis-server.js';
+import { freePort, RedisServer } from './redis-server.js';
+import { SlowLink } from './slow-link.js';
 
 export const tasks = taskModule(new URL('./tasks.js', import.meta.url));
 
@@ -30,6 +32,21 @@ export async function ownRedis(...args) {
   const redis = await RedisServer.start(...args);
   onTestFinished(() => redis.remove());
   return cluster(redis);
+}
+
+/** A Redis Cluster of one node. Gives a queue on it, and the function that makes a client. */
+export async function ownRedisCluster() {
+  const bus = ['--cluster-port', String(await freePort())];
+  const place = await ownRedis('--cluster-enabled', 'yes', '--cluster-announce-ip', '127.0.0.1', ...bus);
+  const admin = place.client();
+  await admin.cluster('ADDSLOTS', ...numbers(16384));
+  await vi.waitUntil(async () => (await admin.cluster('INFO')).includes('state:ok'), { timeout: 30_000 });
+  function clusterClient(redisOptions = {}) {
+    const client = new Cluster([place.redis.connection], { redisOptions }).on('error', () => {});
+    onTestFinished(() => client.disconnect());
+    return client;
+  }
+  return { ...place, clusterClient };
 }
 
 /** For state that no event tells of. */
@@ -88,6 +105,17 @@ function cluster(redis) {
       onTestFinished(() => void child.kill('SIGKILL'));
       await once(child, 'message');
       return child;
+    },
+    key: (name) => `bull:${place.queueName}:${name}`,
+    client(more = {}) {
+      const client = new Redis({ ...redis.connection, ...more }).on('error', () => {});
+      onTestFinished(() => client.disconnect());
+      return client;
+    },
+    async slowLink(rates = {}) {
+      const link = await SlowLink.open(redis.connection);
+      onTestFinished(() => link.close());
+      return Object.assign(link, rates);
     },
     /** BullMQ's own view. */
     queue() {

@@ -7,6 +7,8 @@ import { currentTask } from 'threadmill/task';
 export const echo = (value) => value;
 export const list = (...values) => values;
 export const bytes = (length) => Buffer.alloc(length);
+export const text = (length) => 'x'.repeat(length);
+export const lengthOf = (value) => value.length;
 export const sharedMemory = () => new SharedArrayBuffer(1);
 
 export function note(file, text) {

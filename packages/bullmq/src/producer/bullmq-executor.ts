@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   CancellationError,
   RejectedExecutionError,
@@ -40,7 +39,6 @@ export class BullMqExecutor extends AbstractExecutorService {
   readonly #owner: TaskOwner;
   readonly #moduleNames: ReadonlyMap<string, string>;
   readonly #errorListeners = new Set<(error: unknown) => Promise<unknown>>();
-  readonly #id = randomUUID();
   #submissions = 0;
   #closing: Promise<void> | undefined;
 
@@ -100,7 +98,7 @@ export class BullMqExecutor extends AbstractExecutorService {
   }
 
   #newTask<R>(hasFuture: boolean): RemoteTask<R> {
-    return new RemoteTask<R>(this.#owner, `${this.#id}-${++this.#submissions}`, hasFuture);
+    return new RemoteTask<R>(this.#owner, this.#courier.idPrefix + ++this.#submissions, hasFuture);
   }
 
   #start(task: RemoteTask, submitted: unknown, options: SubmitOptions = {}): void {

@@ -1,13 +1,14 @@
-import { checkDuration, checkInteger, checkOptions } from '@threadmill/core/internal';
+import { checkDuration, checkInteger } from '@threadmill/core/internal';
 import type { JobsOptions } from 'bullmq';
-import { CLUSTER_OPTIONS, readCluster, type Cluster, type ClusterOptions } from '../cluster-options.js';
+import { checkKnown, readCluster, type Cluster, type ClusterOptions } from '../cluster-options.js';
+import { DEFAULT_KEEP_MS } from '../redis/sweeper.js';
 
 export interface BullMqExecutorOptions extends ClusterOptions {
   /** How many times a task that fails is tried. The default is 1: no retry. */
   attempts?: number | undefined;
   /** The wait before the first retry, which doubles for each later one. The default is 1,000. */
   backoffMs?: number | undefined;
-  /** How long a finished job stays in Redis. The default is ten minutes. */
+  /** How long finished jobs stay in Redis. It acts on the whole queue. The default is ten minutes. */
   keepResultsMs?: number | undefined;
   /** How long submitted tasks wait for a silent Redis before their futures fail. The default is 30,000. */
   outageMs?: number | undefined;
@@ -18,11 +19,9 @@ export interface ProducerConfig extends Cluster {
   readonly jobOptions: JobsOptions;
 }
 
-const KNOWN = [...CLUSTER_OPTIONS, 'attempts', 'backoffMs', 'keepResultsMs', 'outageMs'];
-
 export function readExecutorOptions(options: BullMqExecutorOptions): ProducerConfig {
-  checkOptions('BullMqExecutor', options, KNOWN);
-  const { attempts = 1, backoffMs = 1000, keepResultsMs = 600_000, outageMs = 30_000 } = options;
+  checkKnown('BullMqExecutor', options, ['attempts', 'backoffMs', 'keepResultsMs', 'outageMs']);
+  const { attempts = 1, backoffMs = 1000, keepResultsMs = DEFAULT_KEEP_MS, outageMs = 30_000 } = options;
   checkInteger('attempts', attempts, 1);
   checkInteger('backoffMs', backoffMs, 0);
   // By age and never by count: a result must still be there when its submitter reconnects.

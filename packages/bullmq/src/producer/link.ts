@@ -1,36 +1,30 @@
-import { randomUUID } from 'node:crypto';
-import type { Socket } from 'node:net';
-import { setTimeout as delay } from 'node:timers/promises';
-import { Job, Queue, QueueEvents } from 'bullmq';
-import type { Cluster } from '../cluster-options.js';
+import { Queue, type RedisQueueBackend } from 'bullmq';
 import { CANCELLED_JOB } from '../format/payload.js';
-import type { NewJob, RemoteTask } from './remote-task.js';
-
-export interface LinkListener {
-  /** By job id. */
-  readonly tasks: ReadonlyMap<string, RemoteTask>;
-  readUpTo(eventId: string): void;
-  /** Redis has answered. */
-  heard(): void;
-  broke(cause: unknown): void;
-}
+import { Channel, SILENT_MS } from '../redis/channel.js';
+import { ownBackend } from '../redis/connection.js';
+import { lastEventId } from '../redis/events.js';
+import { explain, refusalOf } from '../redis/refusal.js';
+import { script } from '../redis/script.js';
+import type { Sweeper } from '../redis/sweeper.js';
+import { EventReader, type Audience } from './event-reader.js';
+import type { ProducerConfig } from './executor-options.js';
+import type { NewJob } from './remote-task.js';
 
 /** BullMQ's own codes. */
 export const JobStatus = { missing: -1, unfinished: 0, completed: 1, failed: 2 } as const;
 
-const MARK = 'threadmill-mark';
-/** A mark leaves the trimming of the stream to BullMQ. */
-const NO_TRIM = 2 ** 31;
-const KEPT_CANCELLATIONS = 10_000;
-const REPEAT_MARK_MS = 1000;
-/**
- * With this many tasks out, a short pause between reads lets results, and the submissions that follow them,
- * travel in batches. That saves this process and Redis more than it delays any task.
- */
-const GATHER_FROM_TASKS = 48;
-const GATHER_MS = 3;
-/** A read that brought this many events needs no help. */
-const GATHERED = 256;
+const replaceData = script(
+  'replaceData',
+  `if redis.call('HDEL', KEYS[1], 'data') == 1 then redis.call('HSET', KEYS[1], 'data', ARGV[1]) end`,
+);
+const broadcastCancel = script(
+  'broadcastCancel',
+  `redis.call('XTRIM', KEYS[1], 'MAXLEN', '~', 10000)
+  redis.call('XADD', KEYS[1], '*', 'event', 'cancel', 'jobId', ARGV[1])`,
+);
+
+/** A link to a replica is replaced at this age, since by then the address may lead to the new primary. */
+const REPLICA_MS = 2000;
 
 function earlier(a: string, b: string): string {
   const order = (id: string): bigint => id.split('-').reduce((sum, part) => (sum << 64n) + BigInt(part), 0n);
@@ -40,159 +34,145 @@ function earlier(a: string, b: string): string {
 /**
  * One life of the two connections to Redis: commands and events. It never reconnects. The first fault ends
  * it and its owner makes another, so no command waits in a client's offline queue, and no reconnection
- * goes unnoticed. Its promises may never settle once it is closed.
+ * goes unnoticed. Its promises may never settle once it is closed. Only `add` needs free memory in Redis.
  */
 export class Link {
-  readonly #id = randomUUID();
-  readonly #cluster: Cluster;
-  readonly #listener: LinkListener;
+  readonly #config: ProducerConfig;
+  readonly #audience: Audience;
+  readonly #broke: (cause: unknown) => void;
   readonly #queue: Queue;
-  #events: QueueEvents | undefined;
-  #marks = 0;
-  #awaitedMark: { mark: number; reached(): void } | undefined;
-  #repeatMark: NodeJS.Timeout | undefined;
+  readonly #backend: RedisQueueBackend;
+  readonly #eventsBackend: RedisQueueBackend;
+  readonly #commands: Channel;
+  readonly #reader: EventReader;
+  #reading = false;
+  #adding = false;
+  #ageMs = 0;
+  #quietMs = 0;
+  #readOnlyError: unknown;
+  isOpen = false;
   closed = false;
 
-  constructor(cluster: Cluster, listener: LinkListener) {
-    this.#cluster = cluster;
-    this.#listener = listener;
-    this.#queue = new Queue(cluster.queueName, { ...this.#options(), skipMetasUpdate: true });
-    this.#watch(this.#queue);
-  }
-
-  /** Resolves once no later event can be missed. Events since `resumeAfter` are replayed. */
-  async open(resumeAfter: string | undefined): Promise<void> {
-    // Reading from "now" would begin whenever the read reaches Redis, which can be after a job has finished.
-    const now = await this.#mark();
-    if (this.closed) return;
-    const events = (this.#events = new QueueEvents(this.#cluster.queueName, {
-      ...this.#options(),
-      autorun: false,
-    }));
-    this.#watch(events);
-    this.#read(events, earlier(resumeAfter ?? now, now)).catch((error: unknown) => this.break(error));
-    for (const client of await Promise.all([this.#queue.getBackend().client, events.getBackend().client])) {
-      // A client that the user shares with us is theirs to manage.
-      if (client.options.retryStrategy === never) (client as { stream?: Socket }).stream?.unref();
+  constructor(config: ProducerConfig, audience: Audience, broke: (cause: unknown) => void) {
+    const { queueName, prefix, connector, outageMs } = (this.#config = config);
+    this.#audience = audience;
+    this.#broke = broke;
+    const options = { prefix, connection: connector.pattern({ retryStrategy: () => null }) };
+    this.#queue = new Queue(queueName, { ...options, skipMetasUpdate: true }, ownBackend);
+    this.#backend = this.#queue.getBackend();
+    this.#eventsBackend = ownBackend(queueName, options);
+    this.#commands = new Channel(this.#backend.client);
+    const beatMs = Math.ceil(Math.min(Math.max(outageMs / 4, 10), 1000));
+    this.#reader = new EventReader(this.#eventsBackend, audience, beatMs);
+    for (const part of [this.#queue, this.#eventsBackend] as NodeJS.EventEmitter[])
+      part.on('error', this.break);
+    for (const backend of [this.#backend, this.#eventsBackend]) {
+      backend.on('close', () => this.break(new Error('the connection was closed')));
     }
   }
 
+  /** Resolves once no later event can be missed. If it `resumes`, the events since the last link's are read. */
+  async open(resumes: boolean): Promise<void> {
+    const [now] = await Promise.all([lastEventId(this.#backend), this.#reader.probe()]).catch(
+      (error: unknown) => {
+        throw explain(error);
+      },
+    );
+    if (this.closed) return;
+    this.isOpen = true;
+    this.#commands.unref();
+    this.#reader.channel.unref();
+    // Redis may have lost the end of the stream.
+    this.#read(resumes ? earlier(this.#audience.lastEventId, now) : now, resumes);
+  }
+
   async add(jobs: NewJob[]): Promise<void> {
-    await this.#queue.addBulk(jobs);
-    this.#listener.heard();
+    // Asked first, on the same connection, so the place is before these jobs' events.
+    if (!this.#reading) this.#read(this.#ask(lastEventId(this.#backend)), false);
+    this.#adding = true;
+    await this.#ask(this.#queue.addBulk(jobs)).finally(() => (this.#adding = false));
   }
 
   /** Resolves to `false` if a worker holds the job. */
   async remove(jobId: string): Promise<boolean> {
-    const removed = await this.#queue.remove(jobId);
-    this.#listener.heard();
-    return removed === 1;
+    return (await this.#ask(this.#queue.remove(jobId))) === 1;
   }
 
   /** For a job that a worker holds. Only that worker can stop it, so all are told. */
   async cancelHeld(jobId: string, interrupt: boolean): Promise<void> {
     // If that worker is dead, another gets the job later, perhaps one that has not started yet.
-    await new Job(this.#queue, '', {}, {}, jobId)
-      .updateData(CANCELLED_JOB)
-      .catch((error: { code?: unknown }) => {
-        if (error.code !== JobStatus.missing) throw error;
-      });
+    await this.#ask(replaceData(this.#backend, [jobId], JSON.stringify(CANCELLED_JOB)));
     if (!interrupt) return;
-    const stream = this.#queue.getBackend().forQueue(this.#cluster.cancellationsName);
-    await stream.publishEvent({ event: 'cancel', jobId }, KEPT_CANCELLATIONS);
+    const stream = this.#backend.forQueue(this.#config.cancellationsName) as RedisQueueBackend;
+    await this.#ask(broadcastCancel(stream, ['events'], jobId));
+  }
+
+  status(jobId: string): Promise<number> {
+    return this.#ask(this.#backend.isFinished(jobId)) as Promise<number>;
   }
 
   /** The status, with the result or the reason for the failure as it is stored. */
-  async status(jobId: string): Promise<[status: number, stored?: string]> {
-    const status = (await this.#queue.getBackend().isFinished(jobId, true)) as [number, string?];
-    this.#listener.heard();
-    return status;
+  outcome(jobId: string): Promise<[status: number, stored?: string]> {
+    return this.#ask(this.#backend.isFinished(jobId, true)) as Promise<[number, string?]>;
   }
 
-  /** Resolves once every event that is in the stream now has been handled. One call at a time. */
+  sweep(sweeper: Sweeper): Promise<void> {
+    return this.#ask(sweeper.sweep(this.#backend));
+  }
+
+  /** Resolves once every event that is in the stream now has been handled. */
   catchUp(): Promise<void> {
-    return new Promise((reached) => {
-      this.#awaitedMark = { mark: this.#marks + 1, reached };
-      const send = (): void => void this.#mark().catch((error: unknown) => this.break(error));
-      // A mark can be trimmed away like any other event.
-      this.#repeatMark = setInterval(send, REPEAT_MARK_MS).unref();
-      send();
-    });
+    return this.#reading ? this.#reader.catchUp() : Promise.resolve();
   }
 
-  break(error: unknown): void {
+  /**
+   * Gives whether Redis has been heard in the `elapsedMs` since the last call, and breaks a link that is of no
+   * use. While a large value fills one connection, the other shows that Redis is there.
+   */
+  listen(elapsedMs: number): boolean {
+    const channels = [this.#commands, this.#reader.channel];
+    const heard = channels.filter((channel) => channel.listen(elapsedMs)).length > 0 && this.isOpen;
+    const waits = !this.isOpen || channels.some((channel) => channel.owesAnswer);
+    this.#ageMs += elapsedMs;
+    this.#quietMs = heard || !waits ? 0 : this.#quietMs + elapsedMs;
+    if (this.#quietMs > SILENT_MS || channels.some((channel) => channel.isStuck)) {
+      this.break(new Error('it does not answer'));
+    } else if (this.#readOnlyError && this.#ageMs > REPLICA_MS && !this.#commands.owesAnswer) {
+      this.break(this.#readOnlyError);
+    } else if (!heard && this.#reader.isAwaited && !this.#commands.owesAnswer) {
+      this.status('none').catch(this.break);
+    }
+    return heard;
+  }
+
+  readonly break = (error: unknown): void => {
     if (this.closed) return;
     void this.close();
-    this.#listener.broke(error);
-  }
+    this.#broke(error);
+  };
 
   async close(): Promise<void> {
     this.closed = true;
-    clearInterval(this.#repeatMark);
-    const parts = this.#events ? [this.#queue, this.#events] : [this.#queue];
-    // By force, since their own `close()` waits for a Redis that may never answer.
-    await Promise.allSettled(parts.map((part) => part.getBackend().close(true)));
+    this.isOpen = false;
+    // By force, since a gentle close waits for a Redis that may never answer.
+    await Promise.allSettled([this.#backend.close(true), this.#eventsBackend.close(true)]);
   }
 
-  #options(): ReturnType<Cluster['bullOptions']> {
-    return this.#cluster.bullOptions({ retryStrategy: never });
+  #ask<T>(command: Promise<T>): Promise<T> {
+    return this.#commands.ask(command).catch((error: unknown) => {
+      if (refusalOf(error) === 'READONLY') this.#readOnlyError = error;
+      throw error;
+    });
   }
 
-  #mark(): Promise<string> {
-    const fields = { event: MARK, link: this.#id, mark: ++this.#marks };
-    return this.#queue.getBackend().publishEvent(fields, NO_TRIM);
+  /** The reader rests while there are no tasks, so an idle executor fetches nobody's results. */
+  #read(after: string | Promise<string>, behind: boolean): void {
+    this.#reading = true;
+    const isWanted = (): boolean => (this.#reading = this.#audience.tasks.size > 0 || this.#adding);
+    const read = async (): Promise<void> => {
+      this.#audience.lastEventId = await after;
+      await this.#reader.run(behind, isWanted);
+    };
+    read().catch(this.break);
   }
-
-  #watch(part: Queue | QueueEvents): void {
-    const emitter = part as NodeJS.EventEmitter;
-    emitter.on('error', (error: unknown) => this.break(error));
-    emitter.on('ioredis:close', () => this.break(new Error('the connection was closed')));
-  }
-
-  /** `QueueEvents` has such a loop, but it parses every producer's results and never lets events gather. */
-  async #read(events: QueueEvents, after: string): Promise<void> {
-    while (!this.closed) {
-      // With no timeout, the read has no timer to keep an idle process alive. `catchUp` notices a stuck one.
-      const streams = await events.getBackend().readEvents(after, 0);
-      if (this.closed) return;
-      const entries = streams?.[0]?.[1] ?? [];
-      for (const [id, fields] of entries) {
-        after = id;
-        this.#handle(fields);
-      }
-      this.#listener.readUpTo(after);
-      if (this.#listener.tasks.size >= GATHER_FROM_TASKS && entries.length < GATHERED) await delay(GATHER_MS);
-    }
-  }
-
-  #handle(fields: string[]): void {
-    const event = fieldOf(fields, 'event');
-    if (event === MARK) return this.#sawMark(fields);
-    const task = this.#listener.tasks.get(fieldOf(fields, 'jobId') ?? '');
-    if (!task) return;
-    if (event === 'active') task.started();
-    else if (event === 'progress') task.progressed(fieldOf(fields, 'data'));
-    else if (event === 'completed') task.completed(fieldOf(fields, 'returnvalue'));
-    else if (event === 'failed') task.failed(fieldOf(fields, 'failedReason'));
-    else if (event === 'removed') task.vanished();
-  }
-
-  #sawMark(fields: string[]): void {
-    const awaited = this.#awaitedMark;
-    if (!awaited || fieldOf(fields, 'link') !== this.#id || Number(fieldOf(fields, 'mark')) < awaited.mark)
-      return;
-    clearInterval(this.#repeatMark);
-    awaited.reached();
-  }
-}
-
-/** `fields` alternates between names and values. */
-function fieldOf(fields: string[], name: string): string | undefined {
-  for (let at = 0; at < fields.length; at += 2) if (fields[at] === name) return fields[at + 1];
-  return undefined;
-}
-
-/** As a `retryStrategy`: do not reconnect. */
-function never(): null {
-  return null;
 }

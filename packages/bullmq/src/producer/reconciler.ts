@@ -21,10 +21,7 @@ export class Reconciler {
 
   async pass(link: Link, everything: boolean): Promise<void> {
     if (!everything && !(await this.#check(link, this.#sample()))) return;
-    const tasks = [...this.#tasks.values()];
-    for (let start = 0; start < tasks.length; start += BATCH) {
-      await this.#check(link, tasks.slice(start, start + BATCH));
-    }
+    await this.#check(link, [...this.#tasks.values()]);
   }
 
   /** The oldest, which are the likeliest to have finished, and the next on the rota. */
@@ -44,19 +41,28 @@ export class Reconciler {
 
   /** Resolves to whether any of them had an outcome that was missed. */
   async #check(link: Link, candidates: RemoteTask[]): Promise<boolean> {
-    const tasks = candidates.filter((task) => !task.done && !task.job);
-    const statuses = await Promise.all(tasks.map((task) => link.status(task.id)));
+    const over: RemoteTask[] = [];
+    await forEachPending(candidates, async (task) => {
+      if ((await link.status(task.id)) !== JobStatus.unfinished) over.push(task);
+    });
+    if (over.every((task) => task.done)) return false;
     // An outcome that is only on its way is no miss, and its progress must come first.
     await link.catchUp();
-    let missed = false;
-    statuses.forEach(([status, stored], index) => {
-      const task = tasks[index] as RemoteTask;
-      if (task.done || status === JobStatus.unfinished) return;
-      missed = true;
+    const missed = over.filter((task) => !task.done);
+    await forEachPending(missed, async (task) => {
+      const [status, stored] = await link.outcome(task.id);
       if (status === JobStatus.completed) task.completed(stored);
       else if (status === JobStatus.failed) task.failed(stored);
-      else task.vanished();
+      else if (status === JobStatus.missing) task.vanished();
     });
-    return missed;
+    return missed.length > 0;
+  }
+}
+
+/** Skips those that have settled, and those that Redis may not have yet. */
+async function forEachPending(tasks: RemoteTask[], ask: (task: RemoteTask) => Promise<void>): Promise<void> {
+  for (let start = 0; start < tasks.length; start += BATCH) {
+    const batch = tasks.slice(start, start + BATCH);
+    await Promise.all(batch.filter((task) => !task.done && !task.job).map(ask));
   }
 }

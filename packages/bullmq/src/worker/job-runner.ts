@@ -48,10 +48,10 @@ export class JobRunner {
   readonly #cancelled = new Set<string>();
   #becameIdle: (() => void) | undefined;
 
-  constructor(config: ServeConfig, share: PoolShare) {
+  constructor(config: ServeConfig, share: PoolShare, report: (error: unknown) => void) {
     this.#share = share;
     this.#moduleUrls = config.moduleUrls;
-    this.#report = config.report;
+    this.#report = report;
   }
 
   async process(job: Job, token: string | undefined): Promise<object> {

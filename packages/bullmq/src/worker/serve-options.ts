@@ -1,7 +1,7 @@
 import type { ThreadPoolExecutor } from '@threadmill/core';
-import { badType, checkFunction, checkInteger, checkOptions } from '@threadmill/core/internal';
+import { badType, checkFunction, checkInteger } from '@threadmill/core/internal';
 import { warnOf } from '../cluster-error.js';
-import { CLUSTER_OPTIONS, readCluster, type Cluster, type ClusterOptions } from '../cluster-options.js';
+import { checkKnown, readCluster, type Cluster, type ClusterOptions } from '../cluster-options.js';
 
 const POOL_METHODS = ['submit', 'waitForCapacity', 'stats', 'threads', 'on', 'isShutdown'] as const;
 
@@ -27,7 +27,7 @@ export interface ServeConfig extends Cluster {
 }
 
 export function readServeOptions(options: ServeOptions): ServeConfig {
-  checkOptions('serveTasks()', options, [...CLUSTER_OPTIONS, 'executor', 'stallMs', 'maxStalls', 'onError']);
+  checkKnown('serveTasks()', options, ['executor', 'stallMs', 'maxStalls', 'onError']);
   const cluster = readCluster(options);
   const warn = (error: unknown): void => warnOf(cluster.queueName, error);
   const { executor, stallMs = 30_000, maxStalls = 5, onError = warn } = options;

@@ -1,18 +1,21 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { RejectedExecutionError } from '@threadmill/core';
 import { Timer } from '@threadmill/core/internal';
-import { QueueEvents, Worker, type QueueEventsListener } from 'bullmq';
+import type { RedisQueueBackend } from 'bullmq';
 import { unavailable } from '../cluster-error.js';
+import { ownBackend } from '../redis/connection.js';
+import { explain, refusalOf, SetupError } from '../redis/refusal.js';
+import { fieldOf, lastEventId } from '../redis/events.js';
+import { SWEEP_MS, Sweeper } from '../redis/sweeper.js';
 import { JobRunner } from './job-runner.js';
+import { LONGEST_PAUSE_MS, PatientWorker } from './patient-worker.js';
 import { PoolShare } from './pool-share.js';
 import { readServeOptions, type ServeConfig, type ServeOptions } from './serve-options.js';
+import { Troubles, type Chore } from './troubles.js';
 
 export interface TaskServer extends AsyncDisposable {
   /** Takes no more jobs, finishes those it has, and disconnects. The pool stays open. */
   close(): Promise<void>;
-}
-
-interface Cancellations extends QueueEventsListener {
-  cancel: (event: { jobId: string }) => void;
 }
 
 /** How long `close()` waits for Redis once the last task has ended. */
@@ -28,63 +31,82 @@ function within(limitMs: number, promise: Promise<unknown>): Promise<boolean> {
 
 class Server implements TaskServer {
   readonly #config: ServeConfig;
+  readonly #troubles: Troubles;
   readonly #share: PoolShare;
   readonly #runner: JobRunner;
-  readonly #worker: Worker;
-  readonly #cancellations: QueueEvents;
+  readonly #worker: PatientWorker;
+  readonly #sweeper = new Sweeper();
+  readonly #cancellations: RedisQueueBackend;
+  /** For locks and sweeping, which must not wait behind a large job or result. */
+  readonly #upkeep: RedisQueueBackend;
   readonly #stopWatchingPool: () => void;
+  readonly #ended = new AbortController();
+  /** From the start of the stream, unless its end is known: "now" is no place to come back to. */
+  #lastCancellation = '0';
   /** Resolves when the worker has been paused and has stored its last outcome. */
   #running: Promise<void> | undefined;
-  #ended = false;
   #closing: Promise<void> | undefined;
-  /** The first error since Redis last answered. An outage is reported once, not for each attempt. */
-  #connectionError: unknown;
 
   constructor(config: ServeConfig) {
-    const { queueName, pool, stallMs } = (this.#config = config);
-    const options = config.bullOptions({
-      retryStrategy: (tries) => (this.#ended ? null : Math.min(tries * 100, 1000)),
+    const { queueName, prefix, pool, stallMs } = (this.#config = config);
+    const connection = config.connector.pattern({
+      retryStrategy: (tries) => (this.#ended.signal.aborted ? null : Math.min(tries * 100, LONGEST_PAUSE_MS)),
+      // After a failover, the address may lead to the new primary.
+      reconnectOnError: (error) => refusalOf(error) === 'READONLY',
     });
-    // From the start of the stream: "now" is no position to come back to after a reconnection.
-    const stream = { ...options, lastEventId: '0', blockingTimeout: 2000, autorun: false };
-    this.#cancellations = new QueueEvents(config.cancellationsName, stream);
+    const place = { connection, prefix };
+    const troubles = (this.#troubles = new Troubles(config));
+    this.#cancellations = ownBackend(config.cancellationsName, place);
+    this.#upkeep = ownBackend(queueName, place);
     this.#share = new PoolShare(pool, (limit) => this.#resize(limit));
-    const runner = (this.#runner = new JobRunner(config, this.#share));
-    this.#worker = new Worker(queueName, (job, token) => runner.process(job, token), {
-      ...options,
-      autorun: false,
+    const runner = (this.#runner = new JobRunner(config, this.#share, (error) =>
+      troubles.failed('fetching', error),
+    ));
+    const options = {
+      ...place,
       concurrency: this.#share.limit,
       lockDuration: stallMs,
       stalledInterval: stallMs,
       maxStalledCount: config.maxStalls,
-      drainDelay: 2,
-      runRetryDelay: 1000,
-    });
-    this.#cancellations.on<Cancellations>('cancel', ({ jobId }: { jobId: string }) => runner.cancel(jobId));
-    this.#cancellations.on('error', this.#onError);
-    this.#worker.on('error', this.#onError);
-    this.#worker.getBackend().on('ready', () => (this.#connectionError = undefined));
+    };
+    this.#worker = new PatientWorker(
+      queueName,
+      (job, token) => runner.process(job, token),
+      options,
+      troubles,
+    );
+    this.#worker.on('completed', (job) => this.#sweeper.finished(job.opts));
+    this.#worker.on('failed', (job) => job && this.#sweeper.finished(job.opts));
+    this.#worker.getBackend().on('ready', () => troubles.worked('connecting'));
+    this.#cancellations.on('error', (error) => troubles.failed('listening', error));
+    this.#upkeep.on('error', (error) => troubles.failed('sweeping', error));
     this.#stopWatchingPool = pool.on('stateChange', () => this.close());
   }
 
   async start(): Promise<void> {
     const { queueName, connectTimeoutMs } = this.#config;
     try {
-      const ready = Promise.all([this.#worker.waitUntilReady(), this.#cancellations.waitUntilReady()]);
-      if (!(await within(connectTimeoutMs, ready))) throw new Error('it does not answer');
+      if (!(await within(connectTimeoutMs, this.#connect()))) throw new Error('it does not answer');
     } catch (error) {
       await this.close();
+      if (error instanceof SetupError) throw error;
       const message = `Cannot serve '${queueName}': no connection to Redis within ${connectTimeoutMs} ms`;
-      throw unavailable(message, this.#connectionError ?? error);
+      throw unavailable(message, this.#troubles.latest ?? error);
     }
-    const blocking = [this.#worker.getBackend().blockingClient, this.#cancellations.getBackend().client];
-    for (const client of await Promise.all(blocking)) {
+    for (const client of await Promise.all([
+      this.#worker.getBackend().blockingClient,
+      this.#cancellations.client,
+    ])) {
       // A watchdog of BullMQ's that fired during an outage revives its connection even after `close`.
-      client?.on('connecting', () => this.#ended && client.disconnect()).on('error', () => {});
+      client?.on('connecting', () => this.#ended.signal.aborted && client.disconnect()).on('error', () => {});
     }
     if (this.#closing) return;
-    this.#running = this.#worker.run().catch(this.#onError);
-    this.#cancellations.run().catch(this.#onError);
+    const { locks } = this.#worker;
+    this.#troubles.muted = false;
+    this.#running = this.#worker.run().catch((error: unknown) => this.#troubles.failed('fetching', error));
+    void this.#repeat('listening', 0, () => this.#hearCancellations());
+    void this.#repeat('renewing', locks.renewEveryMs, () => locks.renew(this.#upkeep));
+    void this.#repeat('sweeping', SWEEP_MS, () => this.#sweeper.sweep(this.#upkeep));
   }
 
   close(): Promise<void> {
@@ -95,16 +117,40 @@ class Server implements TaskServer {
     return this.close();
   }
 
-  readonly #onError = (error: Error): void => {
-    if (this.#ended) return;
-    if (!this.#running) return void (this.#connectionError ??= error);
-    if (!('syscall' in error || error instanceof AggregateError)) return this.#config.report(error);
-    if (this.#connectionError) return;
-    this.#connectionError = error;
-    this.#config.report(
-      unavailable(`The worker of '${this.#config.queueName}' lost Redis, and is reconnecting`, error),
+  async #connect(): Promise<void> {
+    await Promise.all([this.#worker, this.#cancellations, this.#upkeep].map((part) => part.waitUntilReady()));
+    // Any other refusal may pass, and is reported when the work meets it.
+    const [queue, cancellations] = await Promise.allSettled(
+      [this.#upkeep, this.#cancellations].map(lastEventId),
     );
-  };
+    const fault = queue?.status === 'rejected' && explain(queue.reason);
+    if (fault instanceof SetupError) throw fault;
+    if (cancellations?.status === 'fulfilled') this.#lastCancellation = cancellations.value;
+  }
+
+  async #repeat(chore: Chore, everyMs: number, run: () => Promise<void>): Promise<void> {
+    const { signal } = this.#ended;
+    while (!signal.aborted) {
+      let pauseMs = everyMs;
+      try {
+        await run();
+        this.#troubles.worked(chore);
+      } catch (error) {
+        this.#troubles.failed(chore, error);
+        pauseMs ||= LONGEST_PAUSE_MS;
+      }
+      if (pauseMs) await delay(pauseMs, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  async #hearCancellations(): Promise<void> {
+    const streams = await this.#cancellations.readEvents(this.#lastCancellation, 2000);
+    for (const [id, fields] of streams?.[0]?.[1] ?? []) {
+      this.#lastCancellation = id;
+      const jobId = fieldOf(fields, 'jobId');
+      if (jobId && fieldOf(fields, 'event') === 'cancel') this.#runner.cancel(jobId);
+    }
+  }
 
   #resize(limit: number): void {
     const grows = limit > this.#worker.concurrency;
@@ -116,8 +162,8 @@ class Server implements TaskServer {
   }
 
   /**
-   * BullMQ's gentle `close()` waits for ever if Redis is gone, cannot be forced once begun, and stops renewing
-   * locks early if a connection fails at that moment. So the worker is paused, and closed by force when idle.
+   * BullMQ's gentle `close()` waits for ever if Redis is gone, and cannot be forced once begun. So the worker
+   * is paused, and closed by force when idle.
    */
   async #drain(): Promise<void> {
     this.#share.stop();
@@ -128,13 +174,14 @@ class Server implements TaskServer {
       await this.#worker.getBackend().disconnectBlocking(false);
       if (!(await this.#finishJobs(this.#running))) {
         const message = `The worker of '${this.#config.queueName}' closed without Redis: its last jobs may run again`;
-        this.#config.report(unavailable(message, this.#connectionError));
+        this.#config.report(unavailable(message, this.#troubles.latest));
       }
     }
-    this.#ended = true;
-    const ends = [this.#worker.close(true), this.#cancellations.getBackend().close(true)];
-    this.#cancellations.close().catch(() => {});
-    await Promise.allSettled(ends);
+    this.#troubles.muted = true;
+    this.#ended.abort();
+    await Promise.allSettled(
+      [this.#worker, this.#cancellations, this.#upkeep].map((part) => part.close(true)),
+    );
   }
 
   /** Resolves to whether Redis took the last outcome. */
@@ -156,7 +203,11 @@ export async function serveTasks(options: ServeOptions): Promise<TaskServer> {
       reason: 'shutdown',
     });
   }
-  const server = new Server(config);
-  await server.start();
-  return server;
+  try {
+    const server = new Server(config);
+    await server.start();
+    return server;
+  } catch (error) {
+    throw error instanceof SetupError ? unavailable(`Cannot serve '${config.queueName}'`, error) : error;
+  }
 }
