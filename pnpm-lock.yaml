@@ -132,6 +132,21 @@ importers:
         specifier: workspace:^
         version: link:../../packages/threadmill
 
+  apps/soak-cluster:
+    dependencies:
+      '@threadmill/bullmq':
+        specifier: workspace:^
+        version: link:../../packages/bullmq
+      bullmq:
+        specifier: ^6.7.12
+        version: 6.7.12(ioredis@6.2.0)
+      ioredis:
+        specifier: ^6.2.0
+        version: 6.2.0
+      threadmill:
+        specifier: workspace:^
+        version: link:../../packages/threadmill
+
   apps/thumbnails:
     dependencies:
       jimp:

@@ -120,9 +120,9 @@ export class Courier implements Audience {
   }
 
   #tick(): void {
-    if (this.#isIdle) return this.#stopClock();
     const now = (this.#now += TICK_MS);
     const heard = this.#session?.link.listen(TICK_MS);
+    if (this.#isIdle) return this.#stopClock();
     const session = this.#session;
     const waits = !session?.link.isOpen || session.sending || session.reconciling;
     if ((heard || !waits) && this.#falseStarts < MAX_FALSE_STARTS) this.#heardAt = now;

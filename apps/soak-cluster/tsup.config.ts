@@ -1,0 +1,7 @@
+import { library } from '../../tooling/tsup.js';
+
+export default library({
+  entry: ['src/main.ts', 'src/worker.ts', 'src/tasks.ts'],
+  format: ['esm'],
+  dts: false,
+});
