@@ -37,6 +37,19 @@ describe('every feature works', () => {
   });
 });
 
+test('both sides refuse a database that does not exist, and a keyPrefix in the URL', async () => {
+  const cluster = await ownRedis();
+  const { host, port } = cluster.redis.connection;
+  for (const [rest, message] of [
+    ['/99', /DB index is out of range/],
+    ['?keyPrefix=app', /use the prefix option/],
+  ]) {
+    const options = { connection: { url: `redis://${host}:${port}${rest}` }, connectTimeoutMs: 700 };
+    await expect(cluster.serve(undefined, options)).rejects.toThrow(message);
+    await expect(cluster.executor(options).submit(tasks.echo())).rejects.toThrow(message);
+  }
+});
+
 describe('no error shows the password', () => {
   const expectNoSecret = (error) =>
     expect(inspect(error, { depth: null, showHidden: true })).not.toMatch(/S3cret/i);

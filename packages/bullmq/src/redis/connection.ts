@@ -71,6 +71,7 @@ function readAddress({ url, host, path }: RedisOptions): { url?: string } {
         'Escape the user and the password with encodeURIComponent()',
     );
   }
+  if (/[?&]keyPrefix=[^&]/.test(url)) throw new SetupError('keyPrefix breaks BullMQ; use the prefix option');
   // ioredis lets a URL's query win over its options.
   const isFree = (pair: string): boolean => !Object.hasOwn(FIXED, pair.split('=')[0] as string);
   return { url: url.replace(/(?<=\?).*/, (query) => query.split('&').filter(isFree).join('&')) };

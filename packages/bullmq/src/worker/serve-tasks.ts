@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { RejectedExecutionError } from '@threadmill/core';
-import { Timer } from '@threadmill/core/internal';
+import { messageOf, Timer } from '@threadmill/core/internal';
 import type { RedisQueueBackend } from 'bullmq';
 import { unavailable } from '../cluster-error.js';
 import { ownBackend } from '../redis/connection.js';
@@ -119,6 +119,9 @@ class Server implements TaskServer {
 
   async #connect(): Promise<void> {
     await Promise.all([this.#worker, this.#cancellations, this.#upkeep].map((part) => part.waitUntilReady()));
+    // ioredis would go on with database 0.
+    const refusal = messageOf(this.#troubles.latest);
+    if (/^ERR (DB index|SELECT)/.test(refusal)) throw new SetupError(refusal);
     // Any other refusal may pass, and is reported when the work meets it.
     const [queue, cancellations] = await Promise.allSettled(
       [this.#upkeep, this.#cancellations].map(lastEventId),
