@@ -69,18 +69,20 @@ function isError(value: unknown): value is Error {
   return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
 }
 
-/** The lineage that each arrived error came with, so that it survives being sent on. */
-let arrived: WeakMap<Error, string[]> | undefined;
-const lineages = () => (arrived ??= shared('errorLineages', () => new WeakMap<Error, string[]>()));
+let known: WeakMap<object, string[]> | undefined;
+/** The lineage of each prototype met, and of each arrived error whose class is not here, for sending it on. */
+const lineages = () => (known ??= shared('errorLineages', () => new WeakMap<object, string[]>()));
 
-function lineageOf(error: Error): string[] {
-  const known = lineages().get(error);
-  if (known) return known;
-  const names: string[] = [];
-  for (let type = Object.getPrototypeOf(error); type; type = Object.getPrototypeOf(type)) {
+function lineageFrom(prototype: object | null): string[] {
+  if (!prototype) return [];
+  let names = lineages().get(prototype);
+  if (!names) {
     // A bundler may have renamed the class, but not the name that its prototype carries.
-    names.push(String(Object.getOwnPropertyDescriptor(type, 'name')?.value ?? ''));
-    names.push(String(type.constructor?.name));
+    const own = [Object.getOwnPropertyDescriptor(prototype, 'name')?.value, prototype.constructor?.name];
+    names = [
+      ...new Set([...own.filter(Boolean).map(String), ...lineageFrom(Object.getPrototypeOf(prototype))]),
+    ];
+    lineages().set(prototype, names);
   }
   return names;
 }
@@ -117,20 +119,18 @@ class Packer {
   }
 
   #packError(error: Error, depth: number): ErrorWire {
-    const stack = typeof error.stack === 'string' ? error.stack : undefined;
-    const hosted = HOST_CLASSES.find((name) => isHosted(error, name));
-    const wire = {
-      lineage: lineageOf(error),
-      hosted,
+    const { stack } = error;
+    const wire: ErrorWire = {
+      lineage: lineages().get(error) ?? lineageFrom(Object.getPrototypeOf(error)),
+      hosted: HOST_CLASSES.find((name) => isHosted(error, name)),
       name: String(error.name),
       message: messageOf(error),
-      stack,
+      stack: typeof stack === 'string' ? stack : undefined,
+      fields: [],
     };
-    const keys = new Set(Object.getOwnPropertyNames(error));
-    if ('code' in error) keys.add('code');
-    keys.delete('stack');
-    keys.delete('message');
-    return this.#addFields(this.#remember(error, { ...wire, fields: [] }), error, keys, depth);
+    const keys = Object.getOwnPropertyNames(error).filter((key) => key !== 'stack' && key !== 'message');
+    if ('code' in error && !keys.includes('code')) keys.push('code');
+    return this.#addFields(this.#remember(error, wire), error, keys, depth);
   }
 
   #addFields<W extends { fields: Field[] }>(
@@ -211,8 +211,13 @@ function blankError(wire: ErrorWire): Error {
     // A getter that needs what the constructor would have set.
   }
   if (name !== wire.name) define(error, 'name', wire.name, false);
-  define(error, 'stack', wire.stack, false);
-  lineages().set(error, wire.lineage);
+  // Defining it would have V8 format the blank one first.
+  if (Object.hasOwn(error, 'stack')) error.stack = wire.stack;
+  else define(error, 'stack', wire.stack, false);
+  const local = lineageFrom(Object.getPrototypeOf(error));
+  const same =
+    local.length === wire.lineage.length && local.every((each, index) => each === wire.lineage[index]);
+  if (!same) lineages().set(error, wire.lineage);
   return error;
 }
 

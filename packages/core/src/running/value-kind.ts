@@ -56,8 +56,7 @@ export function kindOf(value: object): ValueKind {
   if (types.isMap(value)) return 'map';
   if (types.isSet(value)) return 'set';
   const isPlain = isOrdinary(prototype);
-  if (isPlain && !(Symbol.toStringTag in value) && toString.call(value) === '[object Object]')
-    return 'record';
+  if (isPlain && toString.call(value) === '[object Object]') return 'record';
   if (types.isDate(value)) return 'date';
   if (types.isArrayBuffer(value)) return 'bytes';
   if (types.isRegExp(value)) return 'regexp';

@@ -150,7 +150,7 @@ export class Decoder {
       return shape;
     }
     const keys = this.#fill(new Array(input.int())) as string[];
-    return this.#shapes.add(slot, new Shape(keys, input.view, start, input.at));
+    return this.#shapes.add(new Shape(slot, keys, input.view, start, input.at));
   }
 
   #record(shape: Shape): object {

@@ -144,11 +144,9 @@ export class Encoder {
 
   #keys(keys: string[]): boolean {
     const out = this.#out;
-    const slot = slotOf(keys);
-    const known = this.#shapes.at(slot);
-    let shape: Shape | undefined;
-    for (let way = 0; !shape && way < known.length; way++) if (known[way]!.hasKeys(keys)) shape = known[way];
+    let shape = this.#shapes.find(keys);
     if (shape?.message === this.#message) return out.int(tag.LIKE_RECORD, shape.index);
+    const slot = shape?.slot ?? slotOf(keys);
     out.byte(tag.RECORD);
     const start = out.at + 1;
     if (shape) {
@@ -159,7 +157,7 @@ export class Encoder {
     } else {
       out.int(slot, keys.length);
       for (const key of keys) if (!out.string(key)) return false;
-      shape = this.#shapes.add(slot, new Shape(keys, out.view, start, out.at));
+      shape = this.#shapes.add(new Shape(slot, keys, out.view, start, out.at));
     }
     shape.message = this.#message;
     shape.index = this.#recordCount++;

@@ -5,6 +5,9 @@ const CODES = Array.from({ length: tag.SHORT_STRING_LENGTH + 1 }, (_, length) =>
   Array.from({ length }, () => 0),
 );
 
+/** Short strings recur, as tags and names do, and finding one again is cheaper than making it. */
+const RECENT = new Array<string>(512).fill('');
+
 /** Reads what `Writer` wrote, after the tag. Nothing that it returns refers to the buffer. */
 export class Reader {
   readonly view: DataView;
@@ -49,10 +52,19 @@ export class Reader {
   shortString(): string {
     const bytes = this.#bytes;
     const start = this.at + 1;
-    const codes = CODES[bytes[start - 1]!]!;
-    for (let index = 0; index < codes.length; index++) codes[index] = bytes[start + index]!;
-    this.at = start + codes.length;
-    return String.fromCharCode.apply(null, codes);
+    const length = bytes[start - 1]!;
+    const end = (this.at = start + length);
+    const slot =
+      (length * 61 + bytes[start + (length >> 1) - 1]! * 7 + bytes[end - 1]!) & (RECENT.length - 1);
+    const recent = RECENT[slot]!;
+    if (recent.length === length) {
+      let left = length;
+      while (left > 0 && recent.charCodeAt(left - 1) === bytes[start + left - 1]) left--;
+      if (left === 0) return recent;
+    }
+    const codes = CODES[length]!;
+    for (let index = 0; index < length; index++) codes[index] = bytes[start + index]!;
+    return (RECENT[slot] = String.fromCharCode.apply(null, codes));
   }
 
   longString(encoding: 'latin1' | 'utf16le'): string {

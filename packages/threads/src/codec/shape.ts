@@ -12,6 +12,7 @@ export type RecordMaker = (remember: (record: object) => void, read: () => unkno
  * beats spelling them out. Every message still carries its keys, so the two ends need not agree on a cache.
  */
 export class Shape {
+  readonly slot: number;
   readonly keys: readonly string[];
   /** In bytes, 4 at least. */
   readonly size: number;
@@ -25,7 +26,8 @@ export class Shape {
   readonly #words: number[] = [];
 
   /** From keys that lie encoded between `start` and `end`. */
-  constructor(keys: readonly string[], view: DataView, start: number, end: number) {
+  constructor(slot: number, keys: readonly string[], view: DataView, start: number, end: number) {
+    this.slot = slot;
     this.keys = keys;
     this.size = end - start;
     if (this.size > MAX_BYTES) return;
@@ -59,13 +61,29 @@ export class Shape {
 /** The latest few shapes for each hash of keys. */
 export class ShapeCache {
   readonly #slots = Array.from({ length: SLOTS }, (): Shape[] => []);
+  /** The shape that last came after one of each slot. Trying it first mostly spares the hashing. */
+  readonly #after = new Array<Shape | undefined>(SLOTS).fill(undefined);
+  #last = 0;
 
   at(slot: number): readonly Shape[] {
     return this.#slots[slot]!;
   }
 
-  add(slot: number, shape: Shape): Shape {
-    const shapes = this.#slots[slot]!;
+  find(keys: readonly string[]): Shape | undefined {
+    const guess = this.#after[this.#last];
+    let shape = guess?.hasKeys(keys) ? guess : undefined;
+    if (!shape) {
+      const shapes = this.#slots[slotOf(keys)]!;
+      for (let way = 0; !shape && way < shapes.length; way++)
+        if (shapes[way]!.hasKeys(keys)) shape = shapes[way];
+      this.#after[this.#last] = shape;
+    }
+    if (shape) this.#last = shape.slot;
+    return shape;
+  }
+
+  add(shape: Shape): Shape {
+    const shapes = this.#slots[shape.slot]!;
     if (shape.size <= MAX_BYTES && shapes.unshift(shape) > WAYS) shapes.pop();
     return shape;
   }
