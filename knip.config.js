@@ -14,6 +14,7 @@ export default {
     'apps/bench': { entry: ['test/scripted-child.js'] },
     'packages/admin': { entry: ['src/index.ts', 'dashboard/main.ts'] },
     'packages/core': { ignoreDependencies: [FACADE] },
+    'packages/plugin': { entry: ['src/{vite,esbuild,webpack,rollup,next,loader}.ts'] },
     'packages/rejection': { ignoreDependencies: [FACADE] },
     'packages/threadmill': { entry: ['test/types/*.ts'] },
     // Tests link the bundlers into the projects that they make.

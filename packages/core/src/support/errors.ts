@@ -63,6 +63,14 @@ export class TaskLoadError extends Error {
     identify(this, 'TaskLoadError', 'ERR_TASK_LOAD');
   }
   readonly code = 'ERR_TASK_LOAD';
+
+  constructor(message?: string, options?: ErrorOptions) {
+    // A `data:` URL is a whole module.
+    super(
+      typeof message === 'string' ? message.replaceAll(/(\bdata:[^,\s]*,)\S{200,}/g, '$1…') : message,
+      options,
+    );
+  }
 }
 
 /** An argument or the result cannot cross threads. */

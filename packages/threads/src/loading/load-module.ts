@@ -4,6 +4,7 @@ import { inJestSandbox, loadInJest } from './jest.js';
 import { asNamespace, importUrl, modules } from './node-modules.js';
 import { failWithRemedy } from './remedies.js';
 import { retryUrl, safeRequire } from './safe-require.js';
+import { useSourceMapOf } from './source-maps.js';
 import { prepareToLoad, realEntry } from './typescript-loader.js';
 import { locate, type Located } from './typescript-source.js';
 
@@ -61,6 +62,7 @@ function afresh(module: Located, failures: number): Located {
 }
 
 function attempt(module: Located, retries: boolean, load: (module: Located) => Loading): Loading {
+  useSourceMapOf(module.url);
   const all = shared('loadAttempts', () => new Map<string, Attempts>());
   let attempts = all.get(module.url);
   if (!attempts) all.set(module.url, (attempts = new Attempts(retries)));

@@ -6,7 +6,7 @@ import { prelude, project, same } from './project.js';
 
 /** The recipes are read from the docs, so what is tested is what is recommended. */
 function recipe(file) {
-  const page = fs.readFileSync(path.join(root, 'docs/typescript-and-bundlers.md'), 'utf8');
+  const page = fs.readFileSync(path.join(root, 'docs/bundlers.md'), 'utf8');
   return [...page.matchAll(/^```js\n(.*?)^```/gms)].find(([, code]) => code.startsWith(`// ${file}`))[1];
 }
 
@@ -89,4 +89,15 @@ test('a bundle without its task module says that the module must be emitted', as
     message: t.expect.stringMatching(/dist.tasks\.js.*must be emitted/s),
   };
   t.expect(await app.report(['dist/main.js'])).toMatchObject(same([failure, failure, 3, 'TaskLoadError']));
+});
+
+test("the esbuild recipe compiles the README's `await using` for Node 20", async (t) => {
+  const main = `import { newFixedThreadPool, taskModule } from 'threadmill';
+    await using pool = newFixedThreadPool(1);
+    console.log(await pool.submit(taskModule(${BY_URL}).answer(21)));`;
+  const app = project(t, { ...sources(BY_URL), 'src/main.js': main, 'build.mjs': recipe('build.mjs') }, [
+    'esbuild',
+  ]);
+  await app.run(['build.mjs']);
+  t.expect((await app.run(['dist/main.js'])).stdout).toBe('42\n');
 });
