@@ -17,6 +17,7 @@ export type { ExecutorOptions } from './contracts/executor-options.js';
 export type { ExecutorService } from './bulk/executor-service.js';
 export type { Future } from './task/future.js';
 export type { InvokeOptions } from './bulk/invoke.js';
+export type { MapAllOptions } from './bulk/map-all.js';
 export type { MapOptions } from './bulk/map-tasks.js';
 export type { PoolStats, ThreadInfo } from './contracts/pool-stats.js';
 export type { RejectedTask, RejectionPolicy } from './contracts/rejection-policy.js';

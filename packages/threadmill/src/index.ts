@@ -21,6 +21,7 @@ export {
   type FutureState,
   type InvokeOptions,
   type Job,
+  type MapAllOptions,
   type MapOptions,
   type PoolChanges,
   type PoolSettings,

@@ -1,15 +1,9 @@
 import { onAbort } from '../support/abort-watch.js';
-import {
-  badType,
-  checkBoolean,
-  checkInteger,
-  checkOptions,
-  checkSignal,
-  isThenable,
-} from '../support/checks.js';
+import { checkBoolean, checkInteger, checkOptions, checkSignal } from '../support/checks.js';
 import { CancellationError } from '../support/errors.js';
 import type { Future } from '../task/future.js';
 import { cancelFutures } from './invoke.js';
+import { checkItems, Nudge } from './source.js';
 import { Line } from '../support/line.js';
 
 export interface MapOptions {
@@ -24,17 +18,6 @@ export interface Submission<R> {
   readonly future: Future<R>;
   /** Present if the task has to wait for room. It resolves when the wait is over, whatever ended it. */
   readonly accepted?: Promise<void>;
-}
-
-/** A wait that either side of a producer and a consumer can end. */
-class Nudge {
-  #wake: (() => void) | undefined;
-
-  wait(): Promise<void> {
-    return new Promise((resolve) => (this.#wake = resolve));
-  }
-
-  readonly give = (): void => this.#wake?.();
 }
 
 /** The feeder runs beside the consumer, so a slow source never holds back a result that is ready. */
@@ -125,12 +108,7 @@ export function mapTasks<T, R>(
 ): AsyncGenerator<R, void, undefined> {
   checkOptions('map()', options, ['ordered', 'window', 'signal']);
   const { ordered = true, window = defaultWindow, signal } = options;
-  const source = Object(items) as object;
-  if (!(Symbol.iterator in source || Symbol.asyncIterator in source)) {
-    const error = badType("map()'s items", 'iterable', items);
-    if (isThenable(items)) error.message += '. Await it first';
-    throw error;
-  }
+  checkItems('map()', items);
   if (signal !== undefined) checkSignal('signal', signal);
   return run(items, submit, checkBoolean('ordered', ordered), checkInteger('window', window, 1), signal);
 }

@@ -64,6 +64,8 @@ export interface ThreadFactory {
   newThread(request: ThreadRequest, listener: ThreadListener): Thread;
   /** The threads share the submitter's heap, so they can run closures. */
   readonly sharesHeap?: boolean;
+  /** Set by the built-in factories, whose threads can run `mapAll`'s batches. Others are sent each item singly. */
+  readonly runsBatches?: boolean;
   /** `true`: the pool never keeps the process alive. `false`: it does until it terminates. */
   readonly daemon?: boolean | undefined;
   /** Loads a task module on the submitting thread, for caller-runs. The default is `import()`. */

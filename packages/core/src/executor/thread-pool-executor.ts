@@ -1,4 +1,5 @@
 import { AbstractExecutorService } from '../bulk/executor-service.js';
+import { mapAll, type BatchExecutor, type MapAllOptions } from '../bulk/map-all.js';
 import type { Submission } from '../bulk/map-tasks.js';
 import type { ExecutorEvents, ListenerOptions } from '../contracts/executor-events.js';
 import type { ExecutorOptions } from '../contracts/executor-options.js';
@@ -50,6 +51,26 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     const prepared = this.#parts.intake.prepare(task, options, false);
     if (this.#parts.admission.admit(prepared)) return;
     if (Refusal.consult(new Refusal(this.#parts, prepared))) throw prepared.value;
+  }
+
+  /**
+   * Resolves to a result for each item, in order. Neighbouring items go to a thread as one task, in batches that
+   * it sizes by itself. It waits for room, and the first failure rejects it and cancels the rest.
+   */
+  mapAll<T, R>(
+    items: Iterable<T> | AsyncIterable<T>,
+    toTask: (item: T, index: number) => Submittable<R>,
+    options?: MapAllOptions,
+  ): Promise<R[]> {
+    const { config, notifier, reconciler } = this.#parts;
+    const executor: BatchExecutor = {
+      acceptsClosures: config.threadFactory.sharesHeap === true,
+      runsBatches: config.threadFactory.runsBatches === true,
+      places: () => config.settings.maximumPoolSize,
+      submitWhenRoom: (task) => this.submitWhenRoom(task).future,
+      notify: (listener, done) => reconciler.change(() => notifier.defer(listener, done)),
+    };
+    return mapAll(executor, items, toTask, options);
   }
 
   /** Resolves when a submission would be accepted. One free place wakes one waiter. */

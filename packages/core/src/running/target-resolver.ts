@@ -1,6 +1,7 @@
 import type { TaskTarget } from '../task/callable.js';
 import { isThenable, messageOf, show } from '../support/checks.js';
 import { TaskLoadError } from '../support/errors.js';
+import { batched, targetInBatch } from './batch.js';
 import { compileInline, type TaskFunction } from './inline-function.js';
 
 /** Gives a module's exports, at once if it can. */
@@ -73,6 +74,8 @@ export class TargetResolver {
   }
 
   resolve(target: TaskTarget): TaskFunction | Promise<TaskFunction> {
+    const single = targetInBatch(target);
+    if (single) return batched(this.resolve(single));
     if (target.kind === 'closure') return target.call;
     if (target.kind === 'inline') return this.#compile(target.name, target.source);
     let loaded: object | Promise<object>;

@@ -105,6 +105,9 @@ export function currentTask(): CurrentTask {
 export function transfer<T>(value: T, buffers: readonly object[]): T {
   if (!Array.isArray(buffers)) throw badType("transfer()'s second argument", 'an array of buffers', buffers);
   const scope = scopes().getStore();
-  if (scope) scope.transfers = [...(scope.transfers ?? []), ...buffers];
+  if (scope) {
+    scope.transfers ??= [];
+    for (const buffer of buffers) scope.transfers.push(buffer);
+  }
   return value;
 }

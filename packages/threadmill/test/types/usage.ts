@@ -89,3 +89,12 @@ t.newFixedThreadPool(1, { queue: byShape });
 new t.ThreadPoolExecutor({ queue: new t.LinkedBlockingQueue<string>() });
 // @ts-expect-error: a task has no delay; that is the scheduler's job
 new t.ThreadPoolExecutor({ queue: new t.DelayQueue() });
+
+expectTypeOf(pool.mapAll(['a'], (name) => tasks.greet(name))).toEqualTypeOf<Promise<string[]>>();
+expectTypeOf(pool.mapAll(new Set('a'), (_, index) => async () => index)).toEqualTypeOf<Promise<number[]>>();
+// @ts-expect-error: the items are strings
+pool.mapAll(['a'], (name) => tasks.fib(name));
+// @ts-expect-error: a result, not a task
+pool.mapAll([1], (n) => n * 2);
+// @ts-expect-error: it sizes its batches by itself
+pool.mapAll([1], (n) => tasks.fib(n), { window: 4 });

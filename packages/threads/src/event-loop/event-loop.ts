@@ -3,7 +3,12 @@ import { LocalRun, nextTurn, TargetResolver, Timer } from '@threadmill/core/inte
 import { now } from '../wire/clock.js';
 import { loadModule, loadModuleNow } from '../loading/load-module.js';
 import type { ThreadProfile } from '../wire/messages.js';
-import { profileFor, readThreadOptions, STOP_GRACE_MS, type ThreadOptions } from '../handle/thread-options.js';
+import {
+  profileFor,
+  readThreadOptions,
+  STOP_GRACE_MS,
+  type ThreadOptions,
+} from '../handle/thread-options.js';
 
 const KNOWN = ['namePrefix', 'daemon', 'setup', 'teardown', 'maxTasksPerThread'] as const;
 
@@ -107,6 +112,7 @@ export function eventLoop(options: EventLoopOptions = {}): ThreadFactory {
   return {
     sharesHeap: true,
     daemon: checked.daemon,
+    runsBatches: true,
     loadModule: loadModuleNow,
     newThread: (request, listener) =>
       new EventLoopThread(profileFor(request, checked), listener, starter, resolver),

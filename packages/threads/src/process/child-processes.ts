@@ -17,6 +17,7 @@ export function childProcesses(options: ThreadOptions = {}): ThreadFactory {
   }
   return {
     daemon: checked.daemon,
+    runsBatches: true,
     loadModule: loadModuleNow,
     newThread: (request, listener) => new ProcessThread(request, listener, checked),
   };

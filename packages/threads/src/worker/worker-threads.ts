@@ -16,6 +16,7 @@ export function workerThreads(options: ThreadOptions = {}): ThreadFactory {
   if ((checked.priority ?? 5) !== 5) process.getBuiltinModule('node:fs').access('.', () => {});
   return {
     daemon: checked.daemon,
+    runsBatches: true,
     loadModule: loadModuleNow,
     openLane: (onNews) => new SharedLane(onNews),
     newThread: (request, listener) => new WorkerThread(request, listener, checked),
