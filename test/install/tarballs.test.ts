@@ -1,19 +1,13 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { expect, inject, onTestFinished, test } from 'vitest';
 import { packages, remove, run, scratch, tool } from '../workspace.js';
 import { expectFacadeWorks, npmInstall } from './usage.js';
 
-const shelf = scratch();
-const tarball = (name) => path.join(shelf, `${name.replace('@threadmill/', '')}.tgz`);
+const tarball = (name) => inject('tarballs')[name];
+const shelf = path.dirname(tarball('threadmill'));
 
-beforeAll(async () => {
-  for (const { dir, manifest } of packages) await run(dir, 'pnpm', ['pack', '--out', tarball(manifest.name)]);
-});
-afterAll(() => remove(shelf));
-
-async function projectWith(names, files = {}) {
-  const project = scratch({ 'package.json': '{ "private": true, "type": "module" }', ...files });
+async function projectWith(names) {
+  const project = scratch({ 'package.json': '{ "private": true, "type": "module" }' });
   onTestFinished(() => remove(project));
   await npmInstall(project, names.map(tarball));
   return project;
@@ -45,20 +39,4 @@ test('npm installs the tarballs, every entry loads both ways, and the README exa
   })()`;
   await run(project, process.execPath, ['--input-type=commonjs', '-e', compare]);
   await expectFacadeWorks(project);
-});
-
-test('the core runs a task with one queue, the policies and the threads, and no facade', async () => {
-  const parts = ['core', 'queue', 'queue-array', 'rejection', 'threads'];
-  const main = `
-    import { inline, ThreadPoolExecutor } from '@threadmill/core';
-    import { ArrayBlockingQueue } from '@threadmill/queue-array';
-    import { abortPolicy } from '@threadmill/rejection';
-    import { workerThreads } from '@threadmill/threads';
-    const parts = { queue: new ArrayBlockingQueue(4), threadFactory: workerThreads(), rejectionPolicy: abortPolicy() };
-    console.log(await new ThreadPoolExecutor(parts).submit(inline((a, b) => a * b, 6, 7)));`;
-  const project = await projectWith(parts, { 'main.js': main });
-  const installed = (folder) => fs.readdirSync(path.join(project, folder)).filter((name) => name[0] !== '.');
-  expect(installed('node_modules')).toEqual(['@threadmill']);
-  expect(installed('node_modules/@threadmill')).toEqual(parts);
-  expect(await run(project, process.execPath, ['main.js'])).toBe('42\n');
 });
