@@ -1,5 +1,9 @@
 import { spawn, type ChildProcess } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Contender } from './contenders.js';
+
+/** A pool closes in a few milliseconds, or, like poolifier now and then, never. */
+const CLOSE_MS = 200;
 
 export interface Assignment {
   readonly contender: Contender;
@@ -63,7 +67,7 @@ export class ContenderProcess {
   async end(): Promise<void> {
     this.#leaving = true;
     const timer = setTimeout(() => this.#child.kill('SIGKILL'), this.#timeoutMs);
-    await this.ask('close');
+    await Promise.race([this.ask('close'), sleep(CLOSE_MS)]);
     if (this.#child.connected) this.#child.disconnect();
     await this.#ended;
     clearTimeout(timer);
