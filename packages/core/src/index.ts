@@ -27,11 +27,9 @@ export type { FutureState } from './task/settlement.js';
 export type { SubmitOptions } from './task/submit-options.js';
 export type { TaskInfo } from './task/task-info.js';
 export { taskModule, type TaskModule } from './task/task-module.js';
-export type {
-  Job,
-  Thread,
-  ThreadFactory,
-  ThreadListener,
-  ThreadRequest,
-} from './contracts/thread-factory.js';
+export type { Job, ThreadListener } from './contracts/job.js';
+export type { Thread, ThreadFactory, ThreadRequest } from './contracts/thread-factory.js';
+export { callback } from './task/callback.js';
+export type { StreamOptions } from './bulk/stream.js';
+export type { BroadcastOptions } from './executor/broadcasts.js';
 export { ThreadPoolExecutor } from './executor/thread-pool-executor.js';

@@ -14,13 +14,13 @@ export {
   messageOf,
   show,
 } from './support/checks.js';
-export { scopes, TaskScope, type ScopeHost } from './task/current-task.js';
+export { scopes } from './task/current-task.js';
 export type { Deferral } from './executor/deferral.js';
 export { packThrown, unpackThrown, withoutFrames, type ThrownWire } from './running/error-wire.js';
 export { TaskLoadError } from './support/errors.js';
 export { AbstractExecutorService } from './bulk/executor-service.js';
 export { SettlementFuture } from './task/future.js';
-export { captureContext, nextTurn, shared, warn, type AsyncContext } from './support/host.js';
+export { captureContext, shared, warn, type AsyncContext } from './support/host.js';
 export type { TaskFunction } from './running/inline-function.js';
 export { LANE_FULL, LANE_UNFIT, type Lane, type LaneListener } from './contracts/lane.js';
 export { LocalRun } from './running/local-run.js';
@@ -30,4 +30,17 @@ export { Settlement } from './task/settlement.js';
 export { checkSubmitOptions } from './task/submit-options.js';
 export { TargetResolver } from './running/target-resolver.js';
 export { modulesOfThisThread, moduleUrlOf } from './task/task-module.js';
-export { Timer } from './support/timer.js';
+export { nextTurn, now, soon, timeOrigin } from './support/real-time.js';
+export { RealTimer, Timer } from './support/timer.js';
+export type { BuiltInFactory, BuiltInListener, BuiltInThread } from './contracts/built-in.js';
+export {
+  argsOf,
+  termsOf,
+  UPKEEP,
+  type Answer,
+  type Saying,
+  type TalkingJob,
+  type Terms,
+} from './contracts/conversation.js';
+export { poolGroups } from './executor/warnings.js';
+export { TaskRun, type RunHost } from './running/task-run.js';

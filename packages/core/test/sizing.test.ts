@@ -45,6 +45,7 @@ describe.each(KINDS)('on $name', (kind) => {
       failedCount: 1,
       cancelledCount: 0,
       rejectedCount: 1,
+      runningCount: 0,
     });
   });
 

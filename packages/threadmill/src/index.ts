@@ -1,5 +1,6 @@
 // `ThreadPoolExecutor`, `ScheduledThreadPoolExecutor` and `ExecutorOptions` are this package's own, with defaults.
 export {
+  callback,
   CancellationError,
   currentTask,
   ExecutorCompletionService,
@@ -13,6 +14,7 @@ export {
   ThreadStartError,
   TimeoutError,
   transfer,
+  type BroadcastOptions,
   type Callable,
   type CurrentTask,
   type ExecutorEvents,
@@ -30,6 +32,7 @@ export {
   type RejectionPolicy,
   type RejectionReason,
   type RunState,
+  type StreamOptions,
   type SubmitOptions,
   type Submittable,
   type TaskInfo,

@@ -2,7 +2,7 @@ import { batchOf, unpack, type BatchResult } from '../running/batch.js';
 import { onAbort } from '../support/abort-watch.js';
 import { checkFunction, checkOptions, checkSignal } from '../support/checks.js';
 import { CancellationError } from '../support/errors.js';
-import { nextTurn } from '../support/host.js';
+import { nextTurn } from '../support/real-time.js';
 import { toCallable, type Callable, type Submittable } from '../task/callable.js';
 import type { Future } from '../task/future.js';
 import { BatchLine, type Calls } from './batch-line.js';

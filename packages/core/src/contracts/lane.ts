@@ -1,8 +1,8 @@
-import type { Job, ThreadListener } from './thread-factory.js';
+import type { Job, ThreadListener } from './job.js';
 
 /** `publish` has no room for now. */
 export const LANE_FULL = -1;
-/** `publish` cannot carry this job; it has to go through `Thread.run`. */
+/** `publish` cannot carry this job's arguments. */
 export const LANE_UNFIT = -2;
 
 /**
@@ -13,8 +13,11 @@ export const LANE_UNFIT = -2;
 export interface Lane {
   /** The most jobs that can be published at once. */
   readonly capacity: number;
-  /** Returns a ticket, 0 or more, or one of the two refusals. It never throws. */
-  publish(job: Job): number;
+  /**
+   * Returns a ticket, 0 or more, or one of the two refusals. It never throws. A job that was unfit can be
+   * published `bare`, without its arguments, which the thread that claims it then asks for.
+   */
+  publish(job: Job, bare?: boolean): number;
   /** `false` means that a thread has claimed the job, and the next `collect` will say which. */
   revoke(ticket: number): boolean;
   /** Revokes what it can, last first, and reports each. */

@@ -9,6 +9,8 @@ export interface PoolStats {
   readonly poolSize: number;
   /** Threads that have a task, or are about to take one. */
   readonly activeCount: number;
+  /** Tasks that are on a thread, or are about to be. It passes `activeCount` when threads run several at once. */
+  readonly runningCount: number;
   readonly largestPoolSize: number;
   readonly corePoolSize: number;
   readonly maximumPoolSize: number;
@@ -16,7 +18,7 @@ export interface PoolStats {
   readonly queueSize: number;
   /** `Infinity` when unbounded. */
   readonly queueCapacity: number;
-  /** Completed, active and queued tasks together. */
+  /** Completed, running and queued tasks together. */
   readonly taskCount: number;
   /** Tasks that have left one of the pool's threads, however they ended. */
   readonly completedTaskCount: number;
@@ -29,5 +31,6 @@ export interface PoolStats {
 export interface ThreadInfo {
   readonly name: string;
   readonly state: 'starting' | 'idle' | 'running';
+  /** Of several, the one that started first. */
   readonly task: TaskInfo | undefined;
 }

@@ -4,16 +4,22 @@ import { Lifecycle } from '../pool/lifecycle.js';
 import { Notifier } from '../pool/notifier.js';
 import { Outcomes } from '../pool/outcomes.js';
 import type { PoolConfig } from '../pool/pool-config.js';
+import type { TaskOwner } from '../pool/pool-task.js';
 import { Reconciler } from '../pool/reconciler.js';
 import { ThreadSet } from '../pool/thread-set.js';
 import { Admission } from './admission.js';
+import { Broadcasts } from './broadcasts.js';
 import { CallerRuns } from './caller-runs.js';
 import { Cancellation } from './cancellation.js';
 import { Dispatcher } from './dispatcher.js';
 import { Intake } from './intake.js';
 import { KeepAlive } from './keep-alive.js';
+import { KeptBroadcasts } from './kept-broadcasts.js';
+import { LoadRetries } from './load-retries.js';
 import { queuesInUse } from './read-options.js';
 import { Sizing } from './sizing.js';
+import { StallWatch } from './stall-watch.js';
+import { TaskMessages } from './task-messages.js';
 import { TaskRuns } from './task-runs.js';
 import { Timeouts } from './timeouts.js';
 import { WaitingRoom } from './waiting-room.js';
@@ -44,8 +50,11 @@ export function assemble(config: PoolConfig) {
   const threads: ThreadSet = new ThreadSet(
     { config, notifier, reconciler, lane },
     {
+      replays: () => kept.replays(),
       jobEvents: (thread) => runs.jobEvents(thread),
-      crashed: (thread, error, jobUnread) => runs.crashed(thread, error, jobUnread),
+      stopping: (thread) => stallWatch.stopping(thread),
+      exited: (thread) => stallWatch.forget(thread),
+      died: (...death) => runs.died(...death),
       cannotStart: (error, awaited) => cancellation.noThreadCanStart(error, awaited),
     },
   );
@@ -55,15 +64,45 @@ export function assemble(config: PoolConfig) {
   // The parts that decide.
   const cancellation = new Cancellation(books);
   const timeouts = new Timeouts({ notifier, reconciler, backlog, cancellation });
-  const runs = new TaskRuns({ ...books, cancellation, timeouts });
-  const callerRuns = new CallerRuns({ ...books, timeouts });
+  const loadRetries = new LoadRetries(threads);
+  const messages = new TaskMessages({ notifier, reconciler, cancellation, timeouts, loadRetries });
+  const owner: TaskOwner = {
+    refresh: () => reconciler.reconcile(),
+    cancel: (task, mayInterrupt) => cancellation.cancel(task, mayInterrupt),
+    hear: (task, saying, values, answer) => messages.hear(task, saying, values, answer),
+  };
+  const intake = new Intake({ ...books, owner, timeouts });
+  const runs = new TaskRuns({ ...books, cancellation, timeouts, messages, loadRetries });
+  const callerRuns = new CallerRuns({ ...books, timeouts, messages });
+  const kept = new KeptBroadcasts(notifier);
+  const broadcasts = new Broadcasts({ ...books, intake, cancellation, callerRuns, kept });
+  const stallWatch = new StallWatch({ ...books, runs });
   const keepAlive = new KeepAlive(books);
   const sizing = new Sizing({ ...books, keepAlive });
   const waitingRoom = new WaitingRoom(census, reconciler, queue.setCapacity !== undefined);
-  const dispatcher = new Dispatcher({ ...books, runs, sizing, keepAlive, waitingRoom });
-  const intake = new Intake({ ...books, cancellation, timeouts });
+  const dispatcher = new Dispatcher({
+    ...books,
+    runs,
+    broadcasts,
+    stallWatch,
+    sizing,
+    keepAlive,
+    waitingRoom,
+  });
   const admission = new Admission({ ...books, waitingRoom, publish: () => dispatcher.publish() });
 
   queuesInUse().add(queue);
-  return { ...books, lane, cancellation, timeouts, callerRuns, sizing, waitingRoom, intake, admission };
+  return {
+    ...books,
+    lane,
+    owner,
+    cancellation,
+    timeouts,
+    intake,
+    callerRuns,
+    broadcasts,
+    sizing,
+    waitingRoom,
+    admission,
+  };
 }

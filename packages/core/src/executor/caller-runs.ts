@@ -1,16 +1,15 @@
-import type { Notifier } from '../pool/notifier.js';
 import type { Outcomes } from '../pool/outcomes.js';
 import type { PoolConfig } from '../pool/pool-config.js';
 import type { PoolTask } from '../pool/pool-task.js';
 import type { Reconciler } from '../pool/reconciler.js';
 import { LocalRun } from '../running/local-run.js';
 import { TargetResolver } from '../running/target-resolver.js';
-import { deliverProgress } from './task-runs.js';
+import type { TaskMessages } from './task-messages.js';
 import type { Timeouts } from './timeouts.js';
 
 interface Parts {
   readonly config: PoolConfig;
-  readonly notifier: Notifier;
+  readonly messages: TaskMessages;
   readonly reconciler: Reconciler;
   readonly outcomes: Outcomes;
   readonly timeouts: Timeouts;
@@ -28,18 +27,23 @@ export class CallerRuns {
   }
 
   run(task: PoolTask): void {
-    const { config, notifier, reconciler, outcomes, timeouts } = this.#parts;
+    const { config, messages, reconciler, outcomes, timeouts } = this.#parts;
     const end = (state: 'succeeded' | 'failed', value: unknown): void => {
       outcomes.drop(task, state, value, true);
       reconciler.reconcile();
     };
-    const run = new LocalRun(`${config.name}-caller`, task, {
-      progress: (value) => reconciler.change(() => deliverProgress(notifier, task, value)),
-      succeeded: (value) => end('succeeded', value),
-      failed: (error) => end('failed', error),
-    });
+    const run = new LocalRun(
+      `${config.name}-caller`,
+      task,
+      {
+        progress: (value) => reconciler.change(() => messages.progress(task, value)),
+        succeeded: (value) => end('succeeded', value),
+        failed: (error) => end('failed', error),
+      },
+      this.#resolver,
+    );
     task.start('elsewhere', run);
-    timeouts.limitRun(task);
-    run.start(this.#resolver);
+    timeouts.limitRun(task, { catchUp: (done) => done() });
+    run.start();
   }
 }

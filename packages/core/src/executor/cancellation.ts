@@ -2,10 +2,11 @@ import type { Backlog } from '../pool/backlog.js';
 import type { Census } from '../pool/census.js';
 import type { Notifier } from '../pool/notifier.js';
 import type { Outcomes } from '../pool/outcomes.js';
-import type { PoolTask, TaskOwner } from '../pool/pool-task.js';
+import type { PoolTask } from '../pool/pool-task.js';
 import type { Reconciler } from '../pool/reconciler.js';
 import type { ThreadSet } from '../pool/thread-set.js';
 import { CancellationError } from '../support/errors.js';
+import { soon } from '../support/real-time.js';
 import type { Callable } from '../task/callable.js';
 
 interface Parts {
@@ -18,15 +19,11 @@ interface Parts {
 }
 
 /** Ends tasks early, wherever they are. */
-export class Cancellation implements TaskOwner {
+export class Cancellation {
   readonly #parts: Parts;
 
   constructor(parts: Parts) {
     this.#parts = parts;
-  }
-
-  refresh(): void {
-    this.#parts.reconciler.reconcile();
   }
 
   cancel(task: PoolTask, mayInterrupt: boolean): boolean {
@@ -66,7 +63,7 @@ export class Cancellation implements TaskOwner {
     const callables = unstarted.map((task) => task.callable);
     for (const task of unstarted) outcomes.drop(task, 'cancelled', error);
     for (const task of [...outcomes.refused]) this.#abandon(task, 'cancelled', error, true);
-    for (const run of [...threads.members].flatMap((thread) => thread.runs)) {
+    for (const run of [...threads.members, ...threads.ending].flatMap((thread) => thread.runs)) {
       if (run.over) continue;
       // One that was cancelled without an interrupt gets it now.
       outcomes.settle(run.task, 'cancelled', error);
@@ -84,7 +81,7 @@ export class Cancellation implements TaskOwner {
       census.rejection(task, 'discarded', ': it was taken out of the queue'),
       false,
     );
-    void Promise.resolve().then(() => reconciler.reconcile());
+    soon(() => reconciler.reconcile());
   }
 
   /** If `awaited`, a prestart has been given the error. */

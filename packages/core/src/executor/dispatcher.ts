@@ -1,18 +1,26 @@
 import type { Backlog } from '../pool/backlog.js';
 import type { Census } from '../pool/census.js';
 import type { Lifecycle } from '../pool/lifecycle.js';
+import type { Member } from '../pool/member.js';
+import type { PoolTask } from '../pool/pool-task.js';
 import type { Outcomes } from '../pool/outcomes.js';
 import type { PoolConfig } from '../pool/pool-config.js';
 import type { Reconciler } from '../pool/reconciler.js';
 import type { ThreadSet } from '../pool/thread-set.js';
-import { Timer } from '../support/timer.js';
+import { now } from '../support/real-time.js';
+import { RealTimer } from '../support/timer.js';
+import type { Broadcasts } from './broadcasts.js';
 import type { KeepAlive } from './keep-alive.js';
 import type { Sizing } from './sizing.js';
+import type { StallWatch } from './stall-watch.js';
 import type { TaskRuns } from './task-runs.js';
 import type { WaitingRoom } from './waiting-room.js';
+import { countPoolWithThreads } from './warnings.js';
 
 /** How soon to ask again when a queue holds tasks but gives none, as a rate-limited one may. */
 const QUEUE_RETRY_MS = 10;
+/** How long a task waits for a thread that is starting, rather than join another task on a ready one. */
+const SPREAD_MS = 200;
 
 interface Parts {
   readonly config: PoolConfig;
@@ -23,6 +31,8 @@ interface Parts {
   readonly outcomes: Outcomes;
   readonly census: Census;
   readonly runs: TaskRuns;
+  readonly broadcasts: Broadcasts;
+  readonly stallWatch: StallWatch;
   readonly sizing: Sizing;
   readonly keepAlive: KeepAlive;
   readonly waitingRoom: WaitingRoom;
@@ -36,7 +46,9 @@ export class Dispatcher {
   readonly #parts: Parts;
   /** Hooks run between tasks on this thread, so threads cannot claim for themselves. */
   readonly #hooked: boolean;
-  #queueRetry: Timer | undefined;
+  #retry: RealTimer | undefined;
+  #spreadUntil: number | undefined;
+  #countedAsOpen = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -44,65 +56,101 @@ export class Dispatcher {
   }
 
   step(): void {
-    const { config, lifecycle, backlog, sizing, keepAlive, waitingRoom, census } = this.#parts;
+    const { config, lifecycle, backlog, broadcasts, stallWatch, sizing, keepAlive, waitingRoom, census } =
+      this.#parts;
     backlog.noticeLosses();
     if (!this.#publishes()) backlog.withdraw();
+    stallWatch.relieve(lifecycle.state !== 'running');
+    if (broadcasts.pending > 0) broadcasts.dispatch(this.#send);
     sizing.shrinkTo(config.settings.maximumPoolSize);
     sizing.replaceLostThreads();
     if (!lifecycle.paused) {
       this.#reserveThreads();
       this.publish();
-      this.#sendUnpublished();
+      if (!broadcasts.holdsAll) this.#sendUnpublished();
     }
     waitingRoom.serve();
     if (lifecycle.state !== 'running' && backlog.published === 0 && census.queued === 0) sizing.shrinkTo(0);
     keepAlive.review();
+    stallWatch.review();
     this.#tryToTerminate();
   }
 
+  /** Offers the next tasks to the threads, if they may claim for themselves. */
   publish(): void {
-    if (this.#publishes()) this.#parts.backlog.publish();
+    const { backlog, stallWatch } = this.#parts;
+    if (!this.#publishes()) return backlog.withdraw();
+    backlog.publish();
+    stallWatch.review();
   }
 
   /** Above the maximum size, a thread that finishes must retire rather than claim another task. */
   #publishes(): boolean {
     const { config, lifecycle, threads } = this.#parts;
-    return !lifecycle.paused && !this.#hooked && threads.size <= config.settings.maximumPoolSize;
+    return (
+      !lifecycle.paused &&
+      !this.#hooked &&
+      threads.counts.fenced === 0 &&
+      threads.size <= config.settings.maximumPoolSize
+    );
   }
 
   /** Gives queued tasks the places that are free, starting threads as far as the settings ask. */
   #reserveThreads(): void {
-    const { config, backlog, threads, census, reconciler } = this.#parts;
+    const { config, backlog, threads, census, stallWatch } = this.#parts;
     const { corePoolSize, maximumPoolSize } = config.settings;
-    while (census.sparePlaces < 0 && threads.canGrowTo(maximumPoolSize)) threads.start();
+    const deafPlaces = backlog.reserved.length > 0 ? stallWatch.deafCount * config.concurrency : 0;
+    while (census.sparePlaces < deafPlaces && threads.canGrowTo(maximumPoolSize)) threads.start();
     const target = config.growth === 'threads-first' ? maximumPoolSize : Math.max(corePoolSize, 1);
     while (backlog.queueSize > 0) {
-      if (census.sparePlaces <= 0 && threads.canGrowTo(target)) threads.start();
+      if (threads.canGrowTo(census.sparePlaces <= 0 ? target : config.concurrency > 1 ? corePoolSize : 0))
+        threads.start();
       if (census.sparePlaces <= 0) return;
-      if (backlog.promote()) continue;
-      this.#queueRetry?.cancel();
-      this.#queueRetry = new Timer(QUEUE_RETRY_MS, () => reconciler.reconcile(), false);
-      return;
+      if (!backlog.promote()) return this.#stepAgainIn(QUEUE_RETRY_MS);
     }
   }
 
-  /** One at a time, for what the lane cannot carry. With nothing published, an idle thread stays idle. */
+  /** One at a time, for what the lane does not carry. With nothing published, an idle thread stays idle. */
   #sendUnpublished(): void {
-    const { backlog, threads, runs } = this.#parts;
+    const { backlog, threads } = this.#parts;
     for (let task = backlog.reserved[0]; task && backlog.published === 0; task = backlog.reserved[0]) {
-      const thread = threads.firstIdle();
+      const thread = threads.firstIdle() ?? this.#threadToShare();
       if (!thread) return;
       backlog.remove(task);
-      runs.send(thread, task);
+      this.#send(thread, task);
       this.publish();
     }
   }
 
+  /** A thread that has tasks already, unless those that are starting can take what is waiting. */
+  #threadToShare(): Member | undefined {
+    const { backlog, threads } = this.#parts;
+    const thread = threads.leastBusy();
+    if (threads.startingCount === 0) this.#spreadUntil = undefined;
+    if (!thread || backlog.reserved.length > threads.startingCount) return thread;
+    const leftMs = (this.#spreadUntil ??= now() + SPREAD_MS) - now();
+    return leftMs > 0 ? void this.#stepAgainIn(leftMs) : thread;
+  }
+
+  readonly #send = (thread: Member, task: PoolTask): void => {
+    this.#parts.runs.send(thread, task);
+    this.#parts.stallWatch.sent(thread);
+  };
+
+  #stepAgainIn(delayMs: number): void {
+    this.#retry?.cancel();
+    this.#retry = new RealTimer(delayMs, () => this.#parts.reconciler.reconcile());
+  }
+
   #tryToTerminate(): void {
-    const { lifecycle, threads, outcomes, census, runs } = this.#parts;
-    const busy = census.running + census.queued + outcomes.refused.size + runs.pendingHooks > 0;
-    lifecycle.holdProcess(busy || threads.ending + threads.awaited > 0, threads.size > 0);
-    if (lifecycle.state === 'running' || busy || threads.size + threads.ending > 0) return;
+    const { config, lifecycle, threads, outcomes, census, runs, broadcasts } = this.#parts;
+    const busy =
+      census.running + census.queued + outcomes.refused.size + runs.pendingHooks + broadcasts.pending > 0;
+    const open = lifecycle.state === 'running';
+    lifecycle.holdProcess(busy || threads.ending.size + threads.counts.awaited > 0, threads.size > 0);
+    if (this.#countedAsOpen !== (open && threads.size > 0))
+      countPoolWithThreads(config, (this.#countedAsOpen = !this.#countedAsOpen));
+    if (open || busy || threads.size + threads.ending.size > 0) return;
     // Whoever waits for a task wakes before whoever waits for termination.
     outcomes.announceWithheld();
     lifecycle.tidy();

@@ -6,15 +6,18 @@ import type { Reconciler } from '../pool/reconciler.js';
 import { CancellationError } from '../support/errors.js';
 import { captureContext } from '../support/host.js';
 import { toCallable } from '../task/callable.js';
-import { checkSubmitOptions, type SubmitOptions } from '../task/submit-options.js';
+import { callbacksAmong } from '../task/callback.js';
+import { checkSubmitOptions, SINK, type Sink, type SubmitOptions } from '../task/submit-options.js';
 import type { Timeouts } from './timeouts.js';
+
+type Options = SubmitOptions & { readonly [SINK]?: Sink | undefined };
 
 interface Parts {
   readonly config: PoolConfig;
   readonly notifier: Notifier;
   readonly reconciler: Reconciler;
   readonly outcomes: Outcomes;
-  readonly cancellation: TaskOwner;
+  readonly owner: TaskOwner;
   readonly timeouts: Timeouts;
 }
 
@@ -33,30 +36,51 @@ export class Intake {
   }
 
   /** The task is already settled if it or its options are bad; without a future, that throws instead. */
-  prepare<R>(submitted: unknown, options: SubmitOptions | undefined, hasFuture: boolean): PoolTask<R> {
-    const { cancellation, notifier } = this.#parts;
+  prepare<R>(submitted: unknown, options: Options | undefined, hasFuture: boolean): PoolTask<R> {
+    const { config, owner, notifier } = this.#parts;
     const id = ++this.#submissions;
     let callable = NO_CALLABLE;
+    let callbacks: readonly number[];
     try {
       callable = toCallable(submitted, this.#sharesHeap);
       if (options !== undefined) checkSubmitOptions(options);
+      callbacks = callbacksAmong(callable.args);
+      if (!config.threadFactory.builtIn && (callbacks.length > 0 || options?.[SINK])) {
+        const ability = options?.[SINK] ? 'stream()' : 'callback()';
+        throw new TypeError(
+          `${ability} needs one of Threadmill's own thread factories; this pool's cannot carry it`,
+        );
+      }
     } catch (error) {
       if (!hasFuture) throw error;
-      return this.#drop(new PoolTask<R>(cancellation, id, true, callable, 0), 'failed', error);
+      return this.#drop(new PoolTask<R>(owner, id, true, callable, 0), 'failed', error);
     }
-    const task = new PoolTask<R>(cancellation, id, hasFuture, callable, options?.priority ?? 0);
-    const inContext = this.#alwaysTraces || !hasFuture || notifier.needsContext || options?.onProgress;
+    const task = new PoolTask<R>(owner, id, hasFuture, callable, options?.priority ?? 0);
+    const talks = callbacks.length > 0 || options?.onProgress !== undefined;
+    const inContext = this.#alwaysTraces || !hasFuture || notifier.needsContext || talks;
     const timed = notifier.listeners.taskEnd.length > 0;
     if (inContext || timed)
       task.watch(inContext ? captureContext() : undefined, timed ? performance.now() : undefined);
-    if (options !== undefined) this.#applyOptions(task, options);
+    if (options !== undefined || talks) this.#applyOptions(task, options ?? {}, callbacks);
     return task;
   }
 
-  #applyOptions(task: PoolTask, options: SubmitOptions): void {
-    const { signal, timeoutMs, queueTimeoutMs, transfer, onProgress } = options;
-    if ((signal ?? timeoutMs ?? queueTimeoutMs ?? transfer ?? onProgress) === undefined) return;
-    task.addControls({ signal, timeoutMs, queueTimeoutMs, transfer: transfer?.slice(), onProgress });
+  #applyOptions(task: PoolTask, options: Options, callbacks: readonly number[]): void {
+    const { signal, timeoutMs, queueTimeoutMs, transfer, onProgress, [SINK]: sink } = options;
+    const terms =
+      (timeoutMs ?? onProgress ?? sink ?? callbacks[0]) === undefined
+        ? undefined
+        : { progress: !!onProgress, limited: timeoutMs !== undefined, window: sink?.window ?? 0, callbacks };
+    if ((terms ?? signal ?? queueTimeoutMs ?? transfer) === undefined) return;
+    task.addControls({
+      signal,
+      timeoutMs,
+      queueTimeoutMs,
+      transfer: transfer?.slice(),
+      onProgress,
+      sink,
+      terms,
+    });
     if (signal?.aborted) {
       const error = new CancellationError('The task was cancelled: its signal aborted', {
         cause: signal.reason,

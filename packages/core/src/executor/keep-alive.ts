@@ -1,7 +1,7 @@
 import type { Backlog } from '../pool/backlog.js';
 import type { Census } from '../pool/census.js';
 import type { PoolConfig } from '../pool/pool-config.js';
-import { isIdle } from '../pool/pool-thread.js';
+import { isIdle } from '../pool/member.js';
 import type { Reconciler } from '../pool/reconciler.js';
 import type { ThreadSet } from '../pool/thread-set.js';
 import { Timer } from '../support/timer.js';
@@ -29,7 +29,7 @@ export class KeepAlive {
     const applies = threads.size > this.#floor();
     threads.measureIdleTime(applies);
     if (!applies) return this.reset();
-    if (this.#timer || census.sparePlaces <= 0 || !threads.firstIdle()) return;
+    if (this.#timer || census.sparePlaces < config.concurrency || !threads.firstIdle()) return;
     let longest = Infinity;
     for (const thread of threads.members) if (isIdle(thread)) longest = Math.min(longest, thread.idleSince);
     const delayMs = longest + config.settings.keepAliveMs - performance.now();
@@ -52,8 +52,8 @@ export class KeepAlive {
     backlog.withdraw();
     const expiredBefore = performance.now() - config.settings.keepAliveMs;
     for (const thread of threads.members) {
-      if (threads.size <= this.#floor() || census.sparePlaces <= 0) return;
-      if (isIdle(thread) && thread.idleSince <= expiredBefore) threads.end(thread, 'retired');
+      if (threads.size <= this.#floor() || census.sparePlaces < config.concurrency) return;
+      if (isIdle(thread) && thread.idleSince <= expiredBefore) threads.retire(thread);
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { BlockingQueue } from '@threadmill/queue';
+import type { BuiltInFactory } from '../contracts/built-in.js';
 import type { ExecutorOptions } from '../contracts/executor-options.js';
 import { mergeSettings, SETTING_NAMES, type PoolSettings } from '../contracts/settings.js';
 import { PoolConfig } from '../pool/pool-config.js';
@@ -60,10 +61,12 @@ export function readOptions(options: ExecutorOptions): PoolConfig {
   };
   const settings = mergeSettings(defaults, options);
   const { name = `pool-${++shared('pools', () => ({ count: 0 })).count}` } = options;
+  const factory: BuiltInFactory = threadFactory;
   const fixed = {
     name: checkName('name', name),
     queue,
     threadFactory,
+    concurrency: factory.builtIn ? (factory.concurrency ?? 1) : 1,
     growth,
     killAfterMs: checkDuration('killAfterMs', killAfterMs),
     beforeExecute: options.beforeExecute,

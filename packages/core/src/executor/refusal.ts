@@ -12,6 +12,7 @@ import { RejectedExecutionError, type RejectionReason } from '../support/errors.
 import { Timer } from '../support/timer.js';
 import type { Callable, TaskTarget } from '../task/callable.js';
 import { SettlementFuture, type Future } from '../task/future.js';
+import { SINK } from '../task/submit-options.js';
 import type { Admission } from './admission.js';
 import type { CallerRuns } from './caller-runs.js';
 import type { WaitingRoom } from './waiting-room.js';
@@ -200,8 +201,15 @@ export class Refusal implements RejectedTask {
     if (!this.#open) return;
     const task = this.#task;
     const { outcomes, reconciler } = this.#pool;
-    const { timeoutMs, queueTimeoutMs, transfer, onProgress } = task.controls ?? {};
-    const options = { priority: task.priority, timeoutMs, queueTimeoutMs, transfer, onProgress };
+    const { timeoutMs, queueTimeoutMs, transfer, onProgress, sink } = task.controls ?? {};
+    const options = {
+      priority: task.priority,
+      timeoutMs,
+      queueTimeoutMs,
+      transfer,
+      onProgress,
+      [SINK]: sink,
+    };
     const future = executor.submit(this.callable, options);
     // A listener of the other executor may have settled the task during that call.
     if (!this.#open) return void future.cancel();

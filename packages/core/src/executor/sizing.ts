@@ -2,6 +2,7 @@ import { SETTING_NAMES, type PoolChanges } from '../contracts/settings.js';
 import type { Backlog } from '../pool/backlog.js';
 import type { Census } from '../pool/census.js';
 import type { Lifecycle } from '../pool/lifecycle.js';
+import { CLOSING, SPENT } from '../pool/member.js';
 import type { Notifier } from '../pool/notifier.js';
 import type { PoolConfig } from '../pool/pool-config.js';
 import type { Reconciler } from '../pool/reconciler.js';
@@ -61,18 +62,42 @@ export class Sizing {
     return (await Promise.all(starts)).filter(Boolean).length;
   }
 
+  /** Resolves when every thread that the pool has now is gone. */
+  async recycle(): Promise<void> {
+    const { reconciler, threads } = this.#parts;
+    let exits: Promise<void>[] = [];
+    reconciler.change(() => {
+      for (const thread of threads.members) threads.bar(thread, CLOSING, true);
+      exits = [...threads.members, ...threads.ending].map(
+        (thread) => new Promise((gone) => threads.whenExited(thread, gone)),
+      );
+    });
+    await Promise.all(exits);
+  }
+
   /** Retires threads that no task is using or owed. Nothing may be published for them to claim. */
   shrinkTo(size: number): void {
-    const { threads, census } = this.#parts;
-    while (threads.size > size && census.sparePlaces > 0) {
+    const { config, threads, census } = this.#parts;
+    while (threads.size > size && census.sparePlaces >= config.concurrency) {
       const spare = threads.spare();
-      if (!spare) return;
-      threads.end(spare, 'retired');
+      if (!spare) break;
+      threads.retire(spare);
+    }
+    // Under a steady load, a thread that runs several tasks would never be found with none.
+    while (size > 0 && config.concurrency > 1 && threads.size - threads.closingCount > size) {
+      const open = [...threads.members].filter((thread) => !(thread.bars & (SPENT | CLOSING)));
+      threads.bar(
+        open.reduce((a, b) => (b.runs.length <= a.runs.length ? b : a)),
+        CLOSING,
+        true,
+      );
     }
   }
 
+  /** Ends the threads that are spent or closing, and starts one for each that was lost in any way. */
   replaceLostThreads(): void {
     const { config, lifecycle, backlog, threads } = this.#parts;
+    if (threads.closingCount > 0) threads.retireClosed();
     for (let lost = threads.takeLosses(); lost > 0; lost--) {
       const needed = lifecycle.state === 'running' || backlog.queueSize > 0;
       if (needed && threads.canGrowTo(config.settings.maximumPoolSize)) threads.start();

@@ -1,13 +1,18 @@
+import type { Job } from '../contracts/job.js';
 import type { Backlog } from '../pool/backlog.js';
+import type { Member } from '../pool/member.js';
 import type { Notifier } from '../pool/notifier.js';
 import type { Outcomes } from '../pool/outcomes.js';
 import type { PoolConfig } from '../pool/pool-config.js';
 import type { PoolTask } from '../pool/pool-task.js';
-import type { PoolThread, Stay } from '../pool/pool-thread.js';
+import type { JobEvents } from '../pool/pool-thread.js';
 import type { Reconciler } from '../pool/reconciler.js';
-import type { JobEvents, ThreadSet } from '../pool/thread-set.js';
-import { Timer } from '../support/timer.js';
+import type { ThreadSet } from '../pool/thread-set.js';
 import type { Cancellation } from './cancellation.js';
+import { Interrupts } from './interrupts.js';
+import type { LoadRetries } from './load-retries.js';
+import { Run, runOf } from './run.js';
+import type { TaskMessages } from './task-messages.js';
 import type { Timeouts } from './timeouts.js';
 
 interface Parts {
@@ -19,50 +24,25 @@ interface Parts {
   readonly outcomes: Outcomes;
   readonly cancellation: Cancellation;
   readonly timeouts: Timeouts;
+  readonly messages: TaskMessages;
+  readonly loadRetries: LoadRetries;
 }
 
-class Run implements Stay {
-  readonly thread: PoolThread;
-  readonly task: PoolTask;
-  /** `before` and `after` are the hooks. */
-  phase: 'before' | 'running' | 'after' = 'running';
-  /** When the executor saw it start, if anybody wants times. */
-  startedAt: number | undefined = undefined;
-  /** The end of its grace, once it has been interrupted. */
-  grace: Timer | undefined = undefined;
-  readonly #interrupt: (run: Run) => void;
-
-  constructor(thread: PoolThread, task: PoolTask, interrupt: (run: Run) => void) {
-    this.thread = thread;
-    this.task = task;
-    this.#interrupt = interrupt;
-  }
-
-  get over(): boolean {
-    return this.phase === 'after';
-  }
-
-  interrupt(): void {
-    this.#interrupt(this);
-  }
-}
-
-export function deliverProgress(notifier: Notifier, task: PoolTask | undefined, value: unknown): void {
-  const listener = task?.controls?.onProgress;
-  if (!listener || task.done) return;
-  notifier.defer(() => (task.state === 'cancelled' ? undefined : listener(value)), value, task.context);
-}
-
-/** A task's time on a thread: its start, the hooks, an interrupt, and the arrival of its result. */
+/** A task's time on a thread: its start, the hooks, the arrival of its result, or its return unrun. */
 export class TaskRuns {
   readonly #parts: Parts;
+  readonly #interrupts: Interrupts;
   /** Tasks whose `beforeExecute` has not finished. One may change threads meanwhile, after a crash. */
   readonly #preparing = new WeakSet<PoolTask>();
-  readonly #recalled = new WeakSet<PoolTask>();
+  readonly #survivors = new WeakSet<PoolTask>();
   #pendingHooks = 0;
 
   constructor(parts: Parts) {
     this.#parts = parts;
+    this.#interrupts = new Interrupts(parts, {
+      recall: (thread, done) => this.recall(thread, done),
+      fail: (run, error) => this.#end(run, 'failed', error),
+    });
   }
 
   /** `afterExecute` calls that have not finished. */
@@ -71,32 +51,44 @@ export class TaskRuns {
   }
 
   /** What a thread reports about its tasks comes in here. */
-  jobEvents(thread: PoolThread): JobEvents {
-    const { backlog, notifier, reconciler, timeouts } = this.#parts;
-    const end = (state: 'succeeded' | 'failed', value: unknown, runMs?: number, startedAt?: number): void => {
-      const run = thread.runs[0] as Run | undefined;
-      if (run) this.#end(run, state, value, reconciler.insideUserCall, runMs, startedAt);
-      reconciler.reconcile();
+  jobEvents(thread: Member): JobEvents {
+    const { backlog, loadRetries, messages, reconciler, timeouts } = this.#parts;
+    let named: Job | undefined;
+    const subject = (): Run | undefined => {
+      const run = named ? runOf(named as PoolTask) : (thread.runs[0] as Run | undefined);
+      named = undefined;
+      return run?.thread === thread ? run : undefined;
     };
     return {
+      about: (job) => (named = job),
       claimed: (job) => {
         const task = job as PoolTask;
         backlog.claimed(task);
         this.#begin(thread, task);
-        if (task.controls) timeouts.limitRun(task);
+        if (task.controls) timeouts.limitRun(task, thread.handle);
         reconciler.reconcile();
       },
       progress: (value) => {
-        deliverProgress(notifier, thread.runs[0]?.task, value);
+        const run = subject();
+        if (run && !run.over) messages.progress(run.task, value);
         reconciler.reconcile();
       },
-      succeeded: (value, runMs, startedAt) => end('succeeded', value, runMs, startedAt),
-      failed: (error, runMs, startedAt) => end('failed', error, runMs, startedAt),
+      succeeded: (value, runMs, startedAt) => {
+        const run = subject();
+        if (run) this.#end(run, 'succeeded', value, reconciler.insideUserCall, runMs, startedAt);
+        reconciler.reconcile();
+      },
+      failed: (error, runMs, startedAt) => {
+        const run = subject();
+        if (run && loadRetries.retries(run)) return reconciler.change(() => this.#return([run]));
+        if (run) this.#end(run, 'failed', error, reconciler.insideUserCall, runMs, startedAt);
+        reconciler.reconcile();
+      },
     };
   }
 
-  /** Gives the task to an idle thread. */
-  send(thread: PoolThread, task: PoolTask): void {
+  /** Gives the task to a thread that has a free place. */
+  send(thread: Member, task: PoolTask): void {
     const { config, notifier, reconciler } = this.#parts;
     const fresh = task.state === 'pending';
     const run = this.#begin(thread, task);
@@ -114,36 +106,69 @@ export class TaskRuns {
     );
   }
 
-  crashed(thread: PoolThread, error: Error, jobUnread: boolean): void {
-    const { backlog, notifier, reconciler, threads } = this.#parts;
-    const run = thread.runs[0] as Run | undefined;
-    if (!run || run.task.done) notifier.report(error);
-    if (!run) return;
-    const { task } = run;
-    const intact = run.phase === 'before' || (jobUnread && !task.transfer?.length);
-    // Once only: threads that all die unprompted must not pass a task along for ever.
-    if (task.done || !intact || this.#recalled.has(task)) return this.#end(run, 'failed', error);
-    this.#recalled.add(task);
-    task.setLimit(undefined);
-    task.dropRunner();
-    threads.free(thread);
-    reconciler.change(() => backlog.reserveFirst(task));
+  /** Takes back the tasks that the thread has not picked up, for whichever thread is free next. */
+  recall(thread: Member, done?: () => void): void {
+    const { handle } = thread;
+    if (!handle?.recall || !handle.firstUnread?.()) return done?.();
+    handle.recall((jobs) =>
+      this.#parts.reconciler.change(() => {
+        this.#return(jobs.flatMap((job) => runOf(job as PoolTask) ?? []));
+        done?.();
+      }),
+    );
   }
 
-  #begin(thread: PoolThread, task: PoolTask): Run {
+  /** `jobUnread` speaks of a thread's only task, and `unread` of several. */
+  died(thread: Member, error: Error, jobUnread: boolean, unread: readonly Job[]): void {
+    const runs = thread.runs.filter((run) => !run.over) as Run[];
+    const unbegun = new Set(unread);
+    const survives = ({ task, phase }: Run): boolean =>
+      (phase === 'before' || unbegun.has(task) || (jobUnread && !task.transfer?.length)) &&
+      // Once only: threads that all die unprompted must not pass a task along for ever.
+      !this.#survivors.has(task) &&
+      !task.pinned;
+    const survivors = runs.filter((run) => !run.task.done && survives(run));
+    if (runs.every(({ task }) => task.done)) this.#parts.notifier.report(error);
+    for (const { task } of survivors) this.#survivors.add(task);
+    this.#parts.reconciler.change(() => {
+      this.#return(survivors);
+      for (const run of runs) this.#end(run, 'failed', error);
+    });
+  }
+
+  #begin(thread: Member, task: PoolTask): Run {
     const { notifier, threads } = this.#parts;
-    const run = new Run(thread, task, this.#interrupt);
+    const run = new Run(thread, task, this.#interrupts.interrupt);
     threads.occupy(thread, run);
-    // A recalled task has had its event.
-    if (task.start('thread', run) && notifier.listeners.taskStart.length > 0) {
+    // A task that was returned has had its event.
+    if (!task.start('thread', run)) task.addControls({ onDrop: undefined });
+    else if (notifier.listeners.taskStart.length > 0) {
       notifier.emit('taskStart', { task: task.info, threadName: thread.name }, task.context);
     }
     return run;
   }
 
+  /** The tasks go back to the front of the backlog, in their order. One that is dropped there still gets its end. */
+  #return(runs: readonly Run[]): void {
+    const { backlog, threads } = this.#parts;
+    for (const run of runs.toReversed()) {
+      const { task } = run;
+      if (task.done) this.#end(run, 'failed', undefined);
+      if (run.over) continue;
+      run.phase = 'returned';
+      threads.free(run.thread, run);
+      task.setLimit(undefined);
+      task.addControls({ onDrop: () => this.#complete(run) });
+      task.dropRunner();
+      if (task.pinned) task.moveTo('nowhere');
+      else backlog.reserveFirst(task);
+      this.#interrupts.ended(run);
+    }
+  }
+
   /** A task whose hook failed stays in `#preparing` until it has ended, and so gets no `afterExecute`. */
   #prepared(task: PoolTask, failure: { error: unknown } | undefined): void {
-    const run = task.place === 'thread' ? (task.runner as Run) : undefined;
+    const run = runOf(task);
     if (!failure) this.#preparing.delete(task);
     if (!run) {
       if (failure) this.#parts.cancellation.abandon(task, 'failed', failure.error);
@@ -159,36 +184,17 @@ export class TaskRuns {
 
   #run(run: Run): void {
     const { notifier, reconciler, timeouts } = this.#parts;
+    const { handle } = run.thread;
     run.phase = 'running';
     if (notifier.listeners.taskEnd.length > 0) run.startedAt = performance.now();
-    timeouts.limitRun(run.task);
+    timeouts.limitRun(run.task, handle);
     try {
-      run.thread.handle?.run(run.task);
+      handle?.run(run.task);
     } catch (error) {
       this.#end(run, 'failed', error);
-      // The thread is free again, and no news will come to say so.
+      // The place is free again, and no news will come to say so.
       reconciler.reconcile();
     }
-  }
-
-  readonly #interrupt = (run: Run): void => {
-    if (run.over || run.grace) return;
-    run.grace = new Timer(this.#parts.config.killAfterMs, () => this.#kill(run), false);
-    try {
-      if (run.phase === 'running') run.thread.handle?.interrupt();
-    } catch (error) {
-      this.#parts.notifier.report(error);
-    }
-  };
-
-  #kill(run: Run): void {
-    const { backlog, reconciler, threads } = this.#parts;
-    reconciler.change(() => {
-      backlog.withdraw();
-      if (run.over || run.thread.state === 'gone') return;
-      threads.end(run.thread, 'killed');
-      this.#end(run, 'failed', undefined);
-    });
   }
 
   /** The task has left the thread. If it was cancelled or timed out before, that outcome stands. */
@@ -200,16 +206,32 @@ export class TaskRuns {
     runMs?: number,
     startedAt?: number,
   ): void {
-    const { config, notifier, outcomes } = this.#parts;
-    const { task } = run;
     if (run.over) return;
     run.phase = 'after';
-    run.grace?.cancel();
-    outcomes.settle(task, state, value, true, withhold);
+    this.#parts.outcomes.settle(run.task, state, value, true, withhold);
+    this.#complete(run, runMs, startedAt);
+    this.#interrupts.ended(run);
+    run.task.release();
+  }
+
+  /** Gives a settled task its `taskEnd` and its `afterExecute`, then frees its place. */
+  #complete(run: Run, runMs?: number, startedAt?: number): void {
+    const { config, notifier, reconciler } = this.#parts;
+    const { task } = run;
+    const hook = config.afterExecute;
     if (notifier.listeners.taskEnd.length > 0) this.#emitEnd(run, runMs, startedAt);
-    if (config.afterExecute && !this.#preparing.has(task)) this.#runAfterHook(run);
-    else this.#free(run);
-    task.release();
+    if (!hook || this.#preparing.has(task)) return this.#free(run);
+    const { info, state, value } = task;
+    this.#pendingHooks++;
+    notifier.runHook(
+      () => hook(info, state === 'succeeded' ? undefined : value),
+      task.context,
+      () =>
+        reconciler.change(() => {
+          this.#pendingHooks--;
+          this.#free(run);
+        }, false),
+    );
   }
 
   #emitEnd(run: Run, runMs: number | undefined, startedAt = run.startedAt): void {
@@ -230,24 +252,8 @@ export class TaskRuns {
     this.#parts.notifier.emit('taskEnd', event, task.context);
   }
 
-  #runAfterHook(run: Run): void {
-    const { config, notifier, reconciler } = this.#parts;
-    const { info, state, value, context } = run.task;
-    const hook = config.afterExecute;
-    this.#pendingHooks++;
-    notifier.runHook(
-      () => hook?.(info, state === 'succeeded' ? undefined : value),
-      context,
-      () =>
-        reconciler.change(() => {
-          this.#pendingHooks--;
-          this.#free(run);
-        }, false),
-    );
-  }
-
   #free(run: Run): void {
     this.#parts.outcomes.countCompleted();
-    this.#parts.threads.free(run.thread);
+    if (run.phase !== 'returned') this.#parts.threads.free(run.thread, run);
   }
 }

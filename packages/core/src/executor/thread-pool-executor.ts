@@ -1,19 +1,23 @@
 import { AbstractExecutorService } from '../bulk/executor-service.js';
 import { mapAll, type BatchExecutor, type MapAllOptions } from '../bulk/map-all.js';
 import type { Submission } from '../bulk/map-tasks.js';
+import { streamTask, type StreamOptions } from '../bulk/stream.js';
 import type { ExecutorEvents, ListenerOptions } from '../contracts/executor-events.js';
 import type { ExecutorOptions } from '../contracts/executor-options.js';
 import type { PoolStats, ThreadInfo } from '../contracts/pool-stats.js';
 import type { RunState } from '../contracts/run-state.js';
 import type { PoolChanges } from '../contracts/settings.js';
-import { checkOptions, checkSignal, checkWait } from '../support/checks.js';
+import { PoolTask } from '../pool/pool-task.js';
+import { badType, checkOptions, checkSignal, checkWait } from '../support/checks.js';
 import type { Callable, Submittable } from '../task/callable.js';
 import { SettlementFuture, type Future } from '../task/future.js';
 import type { SubmitOptions } from '../task/submit-options.js';
 import { assemble } from './assemble.js';
+import type { BroadcastOptions } from './broadcasts.js';
 import { TaskDeferral, type Deferral, type DeferralTerms } from './deferral.js';
 import { readOptions } from './read-options.js';
 import { isRefusal, Refusal, RESUBMIT, type RefusalParts } from './refusal.js';
+import { warnOfHookMethods } from './warnings.js';
 
 /** Runs tasks on a pool of threads, with the sizing, queueing and rejection model of the JDK's executor. */
 export class ThreadPoolExecutor extends AbstractExecutorService {
@@ -22,6 +26,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   constructor(options: ExecutorOptions) {
     super();
     this.#parts = { ...assemble(readOptions(options)), executor: this };
+    warnOfHookMethods(this, this.#parts.config);
   }
 
   get name(): string {
@@ -35,6 +40,11 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   /** The queue's class name. */
   get queueType(): string {
     return this.#parts.config.queueType;
+  }
+
+  /** How many tasks each thread runs at once. */
+  get concurrency(): number {
+    return this.#parts.config.concurrency;
   }
 
   /** Never throws: whatever goes wrong, the future says so. */
@@ -65,12 +75,41 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     const { config, notifier, reconciler } = this.#parts;
     const executor: BatchExecutor = {
       acceptsClosures: config.threadFactory.sharesHeap === true,
-      runsBatches: config.threadFactory.runsBatches === true,
-      places: () => config.settings.maximumPoolSize,
+      runsBatches: config.threadFactory.builtIn === true,
+      places: () => config.settings.maximumPoolSize * config.concurrency,
       submitWhenRoom: (task) => this.submitWhenRoom(task).future,
       notify: (listener, done) => reconciler.change(() => notifier.defer(listener, done)),
     };
     return mapAll(executor, items, toTask, options);
+  }
+
+  /** Gives what a generator task yields, in order. It is one task, and leaving the loop cancels it. */
+  stream<T>(
+    task: Submittable<Iterable<T> | AsyncIterable<T>>,
+    options?: StreamOptions,
+  ): AsyncGenerator<Awaited<T>, void, undefined> {
+    return streamTask((withSink) => this.submit(task, withSink), options);
+  }
+
+  /** Runs the task once on each thread, ahead of any task that is submitted later, and gives their results. */
+  broadcast<R>(task: Submittable<R>, options: BroadcastOptions = {}): Promise<R[]> {
+    return this.#parts.broadcasts.broadcast(task, options) as Promise<R[]>;
+  }
+
+  /** Replaces each thread when its tasks have ended, and resolves when the old ones are gone. */
+  recycleThreads(): Promise<void> {
+    return this.#parts.sizing.recycle();
+  }
+
+  /** Cancels a task of this executor only if it has not started, and returns whether it did. */
+  remove(future: Future<unknown>): boolean {
+    if (typeof future?.cancel !== 'function') throw badType("remove()'s argument", 'a Future', future);
+    const task = SettlementFuture.settlementOf(future);
+    return (
+      task instanceof PoolTask &&
+      task.belongsTo(this.#parts.owner) &&
+      this.#parts.cancellation.cancelUnstarted(task)
+    );
   }
 
   /** Resolves when a submission would be accepted. One free place wakes one waiter. */
@@ -112,7 +151,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   /** Cancels every task, queued or running, and keeps the pool. */
   cancelAll(): void {
-    this.#parts.reconciler.change(() => this.#parts.cancellation.cancelEverything('cancelAll() was called'));
+    this.#parts.reconciler.change(() => this.#cancelEverything('cancelAll() was called'));
   }
 
   /** Takes no more tasks, and finishes those it has accepted. */
@@ -133,7 +172,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     let unstarted: Callable[] = [];
     this.#parts.reconciler.change(() => {
       this.#parts.lifecycle.advance('stop');
-      unstarted = this.#parts.cancellation.cancelEverything('shutdownNow() was called');
+      unstarted = this.#cancelEverything('shutdownNow() was called');
       this.#parts.waitingRoom.close();
     });
     return unstarted;
@@ -190,7 +229,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   }
 
   protected override defaultWindow(): number {
-    return Math.max(16, 4 * this.#parts.config.settings.maximumPoolSize);
+    return Math.max(16, 4 * this.#parts.config.settings.maximumPoolSize * this.concurrency);
   }
 
   protected override submitWhenRoom<R>(task: Submittable<R>): Submission<R> {
@@ -212,5 +251,11 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     if (this.isShutdown()) Refusal.consult(new Refusal(this.#parts, prepared));
     else deferral.hold(terms);
     return deferral;
+  }
+
+  #cancelEverything(why: string): Callable[] {
+    const unstarted = this.#parts.cancellation.cancelEverything(why);
+    this.#parts.broadcasts.cancelAll(why);
+    return unstarted;
   }
 }

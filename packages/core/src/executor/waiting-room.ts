@@ -1,9 +1,9 @@
 import { onAbort } from '../support/abort-watch.js';
 import type { Census } from '../pool/census.js';
 import type { Reconciler } from '../pool/reconciler.js';
-import { nextTurn } from '../support/host.js';
+import { nextTurn, now } from '../support/real-time.js';
 import { Line } from '../support/line.js';
-import { Timer } from '../support/timer.js';
+import { RealTimer } from '../support/timer.js';
 
 /** How often waiters look for room in a queue that its owner can enlarge without telling the executor. */
 const RESIZE_CHECK_MS = 25;
@@ -30,7 +30,7 @@ export class WaitingRoom {
   #promised = 0;
   /** Set from the first promise until the next turn of the event loop. */
   #sliceEnd: number | undefined;
-  #resizeCheck: Timer | undefined;
+  #resizeCheck: RealTimer | undefined;
 
   constructor(census: Census, reconciler: Reconciler, resizable: boolean) {
     this.#census = census;
@@ -89,8 +89,8 @@ export class WaitingRoom {
       if ((this.#promised > 0 && this.#census.room <= this.#promised) || !waiter.tryEnter()) break;
       this.#line.delete(waiter);
     }
-    if (this.#line.size > 0 && this.#resizable) {
-      this.#resizeCheck ??= new Timer(RESIZE_CHECK_MS, this.#lookAgain, false);
+    if (this.#line.size > 0 && this.#resizable && !this.#resizeCheck) {
+      this.#resizeCheck = new RealTimer(RESIZE_CHECK_MS, this.#lookAgain);
     }
   }
 
@@ -102,9 +102,9 @@ export class WaitingRoom {
   #promisePlace(): boolean {
     if (this.#census.room <= this.#promised) return false;
     if (this.#sliceEnd === undefined) {
-      this.#sliceEnd = performance.now() + SLICE_MS;
+      this.#sliceEnd = now() + SLICE_MS;
       nextTurn(this.#expire);
-    } else if (performance.now() > this.#sliceEnd) {
+    } else if (now() > this.#sliceEnd) {
       return false;
     }
     this.#promised++;

@@ -3,7 +3,7 @@ import { LANE_UNFIT, type Lane } from '../contracts/lane.js';
 import { UNPUBLISHABLE, UNPUBLISHED, type PoolTask } from './pool-task.js';
 import { TaskQueue, type TaskQueueListener } from './task-queue.js';
 import type { TaskInfo } from '../task/task-info.js';
-import type { Job } from '../contracts/thread-factory.js';
+import type { Job } from '../contracts/job.js';
 
 /** How far to look ahead just after a task has jumped the line, since the next may do so too. */
 const NARROWEST_WINDOW = 8;
@@ -121,14 +121,18 @@ export class Backlog {
     const lane = this.#lane;
     while (lane && this.#published < this.#window) {
       const task = this.#at(this.#published);
-      if (!task || task.ticket === UNPUBLISHABLE) return;
+      if (!task) return;
       if (task.ticket >= 0) {
         // The queue changed its order unasked.
         this.withdraw();
         continue;
       }
-      const ticket = task.transfer?.length ? LANE_UNFIT : lane.publish(task);
-      if (ticket === LANE_UNFIT) task.ticket = UNPUBLISHABLE;
+      let ticket = task.ticket === UNPUBLISHABLE ? LANE_UNFIT : lane.publish(task);
+      if (ticket === LANE_UNFIT) {
+        task.ticket = UNPUBLISHABLE;
+        // A task that has a thread waiting for it gets there sooner by `Thread.run`.
+        if (task.place === 'queued') ticket = lane.publish(task, true);
+      }
       if (ticket < 0) return;
       task.ticket = ticket;
       this.#published++;

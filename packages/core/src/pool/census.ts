@@ -27,7 +27,7 @@ export class Census {
 
   /** Tasks that are on a thread or are owed one. */
   get running(): number {
-    return this.#parts.threads.running + this.#parts.backlog.reserved.length;
+    return this.#parts.threads.counts.running + this.#parts.backlog.reserved.length;
   }
 
   get queued(): number {
@@ -36,19 +36,21 @@ export class Census {
 
   /** Places on threads that no task is using or owed. Below 0 when a thread that was owed has gone. */
   get sparePlaces(): number {
-    return this.#parts.threads.freePlaces - this.#parts.backlog.reserved.length;
+    return this.#parts.threads.counts.freePlaces - this.#parts.backlog.reserved.length;
   }
 
   /** How many submissions in a row would be accepted. */
   get room(): number {
     const { config, lifecycle, threads } = this.#parts;
     const { maximumPoolSize } = config.settings;
-    const growth = threads.canGrowTo(maximumPoolSize) ? maximumPoolSize - threads.size : 0;
+    const growth = threads.canGrowTo(maximumPoolSize)
+      ? (maximumPoolSize - threads.size) * config.concurrency
+      : 0;
     return config.queue.remainingCapacity + (lifecycle.paused ? 0 : Math.max(0, this.sparePlaces) + growth);
   }
 
   stats(): PoolStats {
-    const { config, lifecycle, threads, outcomes } = this.#parts;
+    const { config, lifecycle, backlog, threads, outcomes } = this.#parts;
     const { name, queue, settings } = config;
     const { completed, failed, cancelled, rejected } = outcomes.counts;
     const { running, queued } = this;
@@ -57,8 +59,9 @@ export class Census {
       state: lifecycle.state,
       poolSize: threads.size,
       // A task can be owed a thread that has failed to start.
-      activeCount: Math.min(running, threads.size),
-      largestPoolSize: threads.largest,
+      activeCount: Math.min(threads.counts.busy + backlog.reserved.length, threads.size),
+      runningCount: Math.min(running, Math.max(threads.counts.running, threads.size * config.concurrency)),
+      largestPoolSize: threads.counts.largest,
       corePoolSize: settings.corePoolSize,
       maximumPoolSize: settings.maximumPoolSize,
       keepAliveMs: settings.keepAliveMs,

@@ -1,6 +1,6 @@
 import { AbortWatch } from '../support/abort-watch.js';
 import type { RejectionReason } from '../support/errors.js';
-import { nextTurn } from '../support/host.js';
+import { nextTurn } from '../support/real-time.js';
 import type { Notifier } from './notifier.js';
 import type { PoolTask } from './pool-task.js';
 import type { FinalState } from '../task/settlement.js';
@@ -75,12 +75,11 @@ export class Outcomes {
 
   /** Settles a task that is on none of the pool's threads, and is out of the backlog. */
   drop(task: PoolTask, state: Exclude<FinalState, 'rejected'>, value: unknown, withhold = false): void {
-    if (
-      this.settle(task, state, value, undefined, withhold) &&
-      state !== 'succeeded' &&
-      this.#notifier.listeners.taskDrop.length
-    ) {
-      this.#notifier.emit('taskDrop', { task: task.info, state, error: value }, task.context);
+    if (this.settle(task, state, value, undefined, withhold)) {
+      if (task.controls?.onDrop) task.controls.onDrop();
+      else if (state !== 'succeeded' && this.#notifier.listeners.taskDrop.length) {
+        this.#notifier.emit('taskDrop', { task: task.info, state, error: value }, task.context);
+      }
     }
     this.#release(task);
   }

@@ -1,14 +1,15 @@
 import type { BlockingQueue } from '@threadmill/queue';
 import type { ExecutorOptions, Growth } from '../contracts/executor-options.js';
 import { mergeSettings, type PoolChanges, type PoolSettings } from '../contracts/settings.js';
-import type { ThreadFactory } from '../contracts/thread-factory.js';
+import type { BuiltInFactory } from '../contracts/built-in.js';
 import type { TaskInfo } from '../task/task-info.js';
 
 /** The checked options. Only the settings ever change. */
 export class PoolConfig {
   declare readonly name: string;
   declare readonly queue: BlockingQueue<TaskInfo>;
-  declare readonly threadFactory: ThreadFactory;
+  declare readonly threadFactory: BuiltInFactory;
+  declare readonly concurrency: number;
   declare readonly growth: Growth;
   declare readonly killAfterMs: number;
   declare readonly beforeExecute: ExecutorOptions['beforeExecute'];

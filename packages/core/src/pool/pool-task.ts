@@ -1,9 +1,9 @@
 import type { Callable } from '../task/callable.js';
 import type { AsyncContext } from '../support/host.js';
 import { Settlement } from '../task/settlement.js';
-import type { SubmitOptions } from '../task/submit-options.js';
+import type { Sink, SubmitOptions } from '../task/submit-options.js';
 import type { TaskInfo } from '../task/task-info.js';
-import type { Job } from '../contracts/thread-factory.js';
+import type { Answer, Saying, TalkingJob, Terms } from '../contracts/conversation.js';
 
 /**
  * Where a task is. It can differ from its future's state: a cancelled task stays on its thread until it ends.
@@ -17,6 +17,7 @@ type Place = 'nowhere' | 'held' | 'deferred' | 'queued' | 'reserved' | 'thread' 
 export interface TaskOwner {
   refresh(): void;
   cancel(task: PoolTask, mayInterrupt: boolean): boolean;
+  hear(task: PoolTask, saying: Saying, values: unknown[], answer: Answer): void;
 }
 
 export interface Runner {
@@ -29,6 +30,12 @@ export interface Runner {
 interface Controls extends Omit<SubmitOptions, 'priority'> {
   /** The queue timeout until the start, the run timeout after. */
   limit: { cancel(): void } | undefined;
+  terms?: Terms | undefined;
+  sink?: Sink | undefined;
+  /** It is a broadcast's share, and can run on one thread only. */
+  pinned?: boolean;
+  /** Set while a task that has had its `taskStart` waits for another thread. It stands in for `taskDrop`. */
+  onDrop?: (() => void) | undefined;
   onRelease?: () => void;
 }
 
@@ -50,7 +57,7 @@ export const NO_CALLABLE: Callable = { target: { kind: 'inline', name: 'unknown'
  * One submission, which the parts hand to each other and change through its methods. Millions may be
  * queued, so every field here costs: rare ones go in `controls` or `trace`.
  */
-export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Job {
+export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, TalkingJob {
   readonly #owner: TaskOwner;
   readonly id: number;
   /** `false` for `execute`, whose failures are reported instead. */
@@ -84,6 +91,14 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Jo
 
   get wantsProgress(): boolean {
     return this.controls?.onProgress !== undefined;
+  }
+
+  get terms(): Terms | undefined {
+    return this.controls?.terms;
+  }
+
+  get pinned(): boolean {
+    return this.controls?.pinned === true;
   }
 
   get context(): AsyncContext | undefined {
@@ -145,6 +160,14 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Jo
 
   cancel(mayInterruptIfRunning: boolean): boolean {
     return this.#owner.cancel(this, mayInterruptIfRunning);
+  }
+
+  hear(saying: Saying, values: unknown[], answer: Answer): void {
+    this.#owner.hear(this, saying, values, answer);
+  }
+
+  belongsTo(owner: TaskOwner): boolean {
+    return this.#owner === owner;
   }
 
   /** Lets go of the arguments and all else but the outcome, which a future may keep for long. */

@@ -1,27 +1,29 @@
-import type { Lane, LaneListener } from '../contracts/lane.js';
-import type { Thread } from '../contracts/thread-factory.js';
+import type { Job } from '../contracts/job.js';
+import type { Lane } from '../contracts/lane.js';
 import { messageOf } from '../support/checks.js';
-import { ThreadCrashError, ThreadStartError } from '../support/errors.js';
-import { Timer } from '../support/timer.js';
+import { ThreadCrashError } from '../support/errors.js';
+import { Line } from '../support/line.js';
+import { RealTimer } from '../support/timer.js';
+import { BROADCASTING, CLOSING, isIdle, Membership, SPENT, type Member, type Stay } from './member.js';
 import type { Notifier } from './notifier.js';
 import type { PoolConfig } from './pool-config.js';
-import { isIdle, type PoolThread, type Stay } from './pool-thread.js';
+import type { JobEvents, Replay } from './pool-thread.js';
 import type { Reconciler } from './reconciler.js';
 
-/** The waits between one thread's start attempts. After the last, it gives up. */
-const RETRY_DELAYS_MS = [25, 100];
 /** How long no thread is started after one gave up, while others carry the work. */
 const COOL_DOWN_MS = 1_000;
 /** Threads that crash before their first task are replaced this many times in a row, then only on demand. */
 const MAX_BARREN_CRASHES = 3;
 
-export type JobEvents = Pick<LaneListener, 'claimed' | 'progress' | 'succeeded' | 'failed'>;
-
 /** What becomes of the threads' tasks is not the set's business. */
 interface ThreadSetListener {
-  jobEvents(thread: PoolThread): JobEvents;
-  /** The thread has left the set, with its tasks still on it. */
-  crashed(thread: PoolThread, error: Error, jobUnread: boolean): void;
+  replays(): readonly Replay[];
+  jobEvents(thread: Member): JobEvents;
+  /** A thread that was ready is about to be asked to stop. */
+  stopping(thread: Member): void;
+  exited(thread: Member): void;
+  /** The thread has exited unasked, or with tasks on it. */
+  died(thread: Member, error: Error, jobUnread: boolean, unread: readonly Job[]): void;
   /** The pool has no thread, and cannot start one. If `awaited`, a prestart has been given the error. */
   cannotStart(error: Error, awaited: boolean): void;
 }
@@ -33,101 +35,56 @@ interface Parts {
   readonly lane: Lane | undefined;
 }
 
-/** The writing side of a `PoolThread`. */
-class Member implements PoolThread {
-  name: string;
-  readonly number: number;
-  state: PoolThread['state'] = 'starting';
-  handle: Thread | undefined = undefined;
-  readonly runs: Stay[] = [];
-  /** The next start attempt. */
-  timer: Timer | undefined = undefined;
-  idleSince = 0;
-  listedIdle = false;
-  /** Whether it had a `threadStart` event, and so is due a `threadExit`. */
-  announced = false;
-  hasWorked = false;
-  spent = false;
-  endedBy: 'retired' | 'killed' | undefined = undefined;
-  /** Hears how the start went: `undefined` when ready, `null` when it was stopped first. */
-  onStarted: ((error: Error | null | undefined) => void) | undefined = undefined;
-
-  constructor(name: string, number: number) {
-    this.name = name;
-    this.number = number;
-  }
-}
-
-/** The pool's threads: their starts, retries and ends, and which are free. It knows nothing of the queue. */
+/** The pool's threads: which there are, which have a free place, and their ends. It knows nothing of the queue. */
 export class ThreadSet {
-  readonly #members = new Set<Member>();
-  readonly #config: PoolConfig;
-  readonly #notifier: Notifier;
-  readonly #lane: Lane | undefined;
-  readonly #reconciler: Reconciler;
-  readonly #owner: ThreadSetListener;
-  #running = 0;
-  #ending = 0;
-  #awaited = 0;
-  #largest = 0;
-  #owed = 0;
-  #timesIdle = false;
+  readonly #parts: Parts;
+  readonly #listener: ThreadSetListener;
+  readonly #members = new Set<Membership>();
+  readonly #starting = new Line<Membership>();
+  readonly #closing = new Set<Membership>();
+  /** Threads that have left the set and not yet exited. */
+  readonly #ending = new Set<Membership>();
+  readonly #counts = { running: 0, busy: 0, freePlaces: 0, fenced: 0, awaited: 0, largest: 0, made: 0 };
   /** Holds every idle thread, and perhaps some that have found work since. The last freed is on top. */
-  #idle: Member[] = [];
-  #made = 0;
+  #idle: Membership[] = [];
+  #lost = 0;
+  #timesIdle = false;
   #barrenCrashes = 0;
-  #coolDown: Timer | undefined;
+  #coolDown: RealTimer | undefined;
 
-  constructor({ config, notifier, reconciler, lane }: Parts, listener: ThreadSetListener) {
-    this.#config = config;
-    this.#notifier = notifier;
-    this.#reconciler = reconciler;
-    this.#lane = lane;
-    this.#owner = listener;
+  constructor(parts: Parts, listener: ThreadSetListener) {
+    this.#parts = parts;
+    this.#listener = listener;
   }
 
-  get members(): ReadonlySet<PoolThread> {
+  get members(): ReadonlySet<Member> {
     return this.#members;
+  }
+
+  get ending(): ReadonlySet<Member> {
+    return this.#ending;
   }
 
   get size(): number {
     return this.#members.size;
   }
 
-  get largest(): number {
-    return this.#largest;
+  get startingCount(): number {
+    return this.#starting.size;
   }
 
-  /** Tasks that are on members. */
-  get running(): number {
-    return this.#running;
+  get closingCount(): number {
+    return this.#closing.size;
   }
 
-  get freePlaces(): number {
-    return this.#members.size - this.#running;
-  }
-
-  /** Threads that have left the set and not yet exited. */
-  get ending(): number {
-    return this.#ending;
-  }
-
-  /** Starting threads that somebody waits for. */
-  get awaited(): number {
-    return this.#awaited;
-  }
-
-  /** How many threads have crashed, been killed or been spent since this was last asked. */
-  takeLosses(): number {
-    const owed = this.#owed;
-    this.#owed = 0;
-    return owed;
-  }
-
-  /** Idle time is worth measuring only while an idle thread could be retired. */
-  measureIdleTime(on: boolean): void {
-    if (on && !this.#timesIdle) for (const thread of this.#members) thread.idleSince = performance.now();
-    this.#timesIdle = on;
+  /**
+   * `running` counts tasks, and `busy` the members that have one. `fenced` members must not claim from the
+   * lane and do not know it. `awaited` ones are starting, and somebody waits for them.
+   */
+  get counts(): Readonly<
+    Record<'running' | 'busy' | 'freePlaces' | 'fenced' | 'awaited' | 'largest' | 'made', number>
+  > {
+    return this.#counts;
   }
 
   /** Whether a thread may be started without passing `limit`. */
@@ -135,17 +92,30 @@ export class ThreadSet {
     return this.#members.size < limit && (this.#coolDown === undefined || this.#members.size === 0);
   }
 
-  start(onStarted?: Member['onStarted']): void {
-    const number = ++this.#made;
-    const thread = new Member(`${this.#config.name}-thread-${number}`, number);
+  start(onStarted?: Membership['onStarted']): void {
+    const { config, notifier, reconciler, lane } = this.#parts;
+    const counts = this.#counts;
+    const thread = new Membership(`${config.name}-thread-${++counts.made}`, counts.made);
+    const replays = this.#listener.replays();
+    thread.hasReplays = replays.length > 0;
     thread.onStarted = onStarted;
-    if (onStarted) this.#awaited++;
+    if (onStarted) counts.awaited++;
     this.#members.add(thread);
-    this.#largest = Math.max(this.#largest, this.#members.size);
-    this.#attempt(thread, 0);
+    this.#starting.add(thread);
+    counts.largest = Math.max(counts.largest, this.#members.size);
+    this.#recount(thread);
+    thread.start(config, lane, replays, {
+      ...this.#listener.jobEvents(thread),
+      ready: () => this.#ready(thread),
+      spent: () => this.bar(thread, SPENT, true),
+      report: (error) => notifier.report(error),
+      gaveUp: (error) => this.#gaveUp(thread, error),
+      exited: (cause, jobUnread = false, unread = []) => this.#exited(thread, cause, jobUnread, unread),
+      changed: () => reconciler.reconcile(),
+    });
   }
 
-  firstIdle(): PoolThread | undefined {
+  firstIdle(): Member | undefined {
     for (let thread = this.#idle.at(-1); thread; thread = this.#idle.at(-1)) {
       if (isIdle(thread)) return thread;
       thread.listedIdle = false;
@@ -154,175 +124,201 @@ export class ThreadSet {
     return undefined;
   }
 
-  /** The thread to give up when there are too many: one still starting, else an idle one. */
-  spare(): PoolThread | undefined {
-    for (const thread of this.#members) if (thread.state === 'starting') return thread;
-    return this.firstIdle();
+  /** Of the threads that have a free place beside their tasks, the one that has the fewest. */
+  leastBusy(): Member | undefined {
+    let best: Membership | undefined;
+    if (this.#parts.config.concurrency === 1) return undefined;
+    for (const thread of this.#members) {
+      if (thread.state === 'ready' && thread.bars === 0 && thread.freePlaces > (best?.freePlaces ?? 0))
+        best = thread;
+    }
+    return best;
   }
 
-  occupy(member: PoolThread, run: Stay): void {
-    const thread = member as Member;
+  /** The thread to give up when there are too many: one still starting, else an idle one. */
+  spare(): Member | undefined {
+    const starting = this.#starting.first;
+    return starting?.bars === 0 ? starting : this.firstIdle();
+  }
+
+  occupy(member: Member, run: Stay): void {
+    const thread = member as Membership;
     thread.runs.push(run);
     thread.hasWorked = true;
     this.#barrenCrashes = 0;
-    this.#running++;
+    this.#counts.running++;
+    this.#recount(thread);
   }
 
-  free(member: PoolThread): void {
-    const thread = member as Member;
-    thread.runs.pop();
-    if (thread.state === 'gone') return;
-    this.#running--;
-    if (!thread.spent) return this.#markIdle(thread);
-    this.#owed++;
-    this.end(thread, 'retired');
+  free(member: Member, run: Stay): void {
+    const { runs } = member as Membership;
+    if (runs.length === 1) runs.pop();
+    else runs.splice(runs.indexOf(run), 1);
+    this.#counts.running--;
+    this.#recount(member as Membership);
   }
 
-  /** The thread stops counting at once. To be retired, it must be idle with nothing published to claim. */
-  end(member: PoolThread, how: 'retired' | 'killed'): void {
-    const thread = member as Member;
-    if (how === 'killed') this.#owed++;
-    thread.endedBy = how;
-    this.#remove(thread, null);
-    if (!thread.handle) return;
-    this.#ending++;
-    this.#endHandle(thread);
+  bar(member: Member, reason: number, on: boolean): void {
+    const thread = member as Membership;
+    thread.bars = on ? thread.bars | reason : thread.bars & ~reason;
+    if (thread.bars & (SPENT | CLOSING) && thread.state !== 'gone') this.#closing.add(thread);
+    this.#recount(thread);
   }
 
-  #endHandle(thread: Member): void {
-    try {
-      if (thread.endedBy === 'killed') thread.handle?.kill();
-      else thread.handle?.stop();
-    } catch (error) {
-      // It will never say that it has exited, and termination must not wait for that.
-      this.#notifier.report(error);
-      this.#exited(thread, error, false);
+  whenExited(member: Member, callback: () => void): void {
+    (member as Membership).onExit.push(callback);
+  }
+
+  /** Retires the spent and closing threads that have nothing left to do. None may be able to claim a task. */
+  retireClosed(): void {
+    for (const thread of this.#closing) {
+      if (thread.runs.length > 0 || thread.bars & BROADCASTING) continue;
+      this.#lost++;
+      this.retire(thread);
     }
   }
 
-  #remove(thread: Member, startOutcome: Error | null): void {
-    this.#members.delete(thread);
-    thread.state = 'gone';
-    thread.timer?.cancel();
-    this.#running -= thread.runs.length;
-    this.#reportStart(thread, startOutcome);
-    if (this.#idle.length > 2 * this.#members.size) {
-      this.#idle = this.#idle.filter((other) => other.state !== 'gone');
-    }
+  /** The thread stops counting at once. It must have no task, and nothing published to claim. */
+  retire(member: Member): void {
+    const wasReady = member.state === 'ready';
+    if (!this.#dismiss(member as Membership, 'retired')) return;
+    if (wasReady) this.#listener.stopping(member);
+    this.#end(member as Membership, false);
   }
 
-  #reportStart(thread: Member, outcome: Error | null | undefined): void {
-    if (!thread.onStarted) return;
-    this.#awaited--;
-    thread.onStarted(outcome);
-    thread.onStarted = undefined;
+  /** The thread stops counting and is to be replaced, but lives on until `kill`. */
+  condemn(member: Member): void {
+    if (member.state === 'gone') return;
+    this.#lost++;
+    this.#dismiss(member as Membership, 'killed');
   }
 
-  #markIdle(thread: Member): void {
-    if (this.#timesIdle) thread.idleSince = performance.now();
-    if (thread.listedIdle) return;
+  kill(member: Member): void {
+    this.condemn(member);
+    (member as Membership).endedBy = 'killed';
+    this.#end(member as Membership, true);
+  }
+
+  /** How many threads have been lost, and should be replaced, since this was last asked. */
+  takeLosses(): number {
+    const lost = this.#lost;
+    this.#lost = 0;
+    return lost;
+  }
+
+  /** Idle time is worth measuring only while an idle thread could be retired. */
+  measureIdleTime(on: boolean): void {
+    if (on && !this.#timesIdle) for (const thread of this.#members) thread.idleSince = performance.now();
+    this.#timesIdle = on;
+  }
+
+  /** It lasts longer while only starting threads remain: their attempts must run out, so that waiting tasks fail. */
+  coolDown(delayMs: number): void {
+    this.#coolDown?.cancel();
+    this.#coolDown = new RealTimer(delayMs, () => {
+      this.#coolDown = undefined;
+      if (this.#members.size > 0 && this.#members.size === this.#starting.size) this.coolDown(delayMs);
+      else this.#parts.reconciler.reconcile();
+    });
+  }
+
+  /** Brings the totals and the idle list up to date with one thread. A broadcast takes no place. */
+  #recount(thread: Membership): void {
+    const counts = this.#counts;
+    const { state, bars, runs } = thread;
+    const counted = state !== 'gone';
+    const broadcasts = bars & BROADCASTING && runs.at(-1)?.task.pinned ? 1 : 0;
+    const freePlaces =
+      counted && !(bars & (SPENT | CLOSING)) ? this.#parts.config.concurrency - runs.length + broadcasts : 0;
+    const busy = counted && runs.length > 0 ? 1 : 0;
+    const fenced =
+      counted && (bars & (CLOSING | BROADCASTING) || (state === 'starting' && thread.hasReplays)) ? 1 : 0;
+    if (this.#timesIdle && busy < thread.busy) thread.idleSince = performance.now();
+    counts.freePlaces += freePlaces - thread.freePlaces;
+    counts.busy += busy - thread.busy;
+    counts.fenced += fenced - thread.fenced;
+    thread.freePlaces = freePlaces;
+    thread.busy = busy;
+    thread.fenced = fenced;
+    if (thread.listedIdle || !isIdle(thread)) return;
     thread.listedIdle = true;
     this.#idle.push(thread);
   }
 
-  #attempt(thread: Member, failures: number): void {
-    let making = true;
-    let over = false;
-    /** What the factory said before it had returned the thread. */
-    const early: (() => void)[] = [];
-    const handle = (event: () => void): void => {
-      if (making) return void early.push(event);
-      event();
-      this.#reconciler.reconcile();
-    };
-    const exited = (cause?: unknown, jobUnread = false): void => {
-      if (over) return;
-      over = true;
-      if (thread.state === 'starting') this.#startFailed(thread, failures, cause);
-      else this.#exited(thread, cause, jobUnread);
-    };
-    const listener: LaneListener = {
-      ...this.#owner.jobEvents(thread),
-      ready: () => handle(() => over || this.#ready(thread)),
-      spent: () => void (thread.spent = true),
-      report: (error) => handle(() => this.#notifier.report(error)),
-      exited: (cause, jobUnread) => handle(() => exited(cause, jobUnread)),
-    };
-    try {
-      const request = { name: thread.name, number: thread.number, lane: this.#lane };
-      const made = this.#config.threadFactory.newThread(request, listener);
-      if (typeof made?.run !== 'function') throw new TypeError('newThread() must return a Thread');
-      thread.handle = made;
-      thread.name = made.name ?? thread.name;
-    } catch (error) {
-      exited(error);
-    }
-    making = false;
-    for (const event of early) event();
+  /** Returns whether there is a thread to end. */
+  #dismiss(thread: Membership, how: 'retired' | 'killed'): boolean {
+    thread.endedBy = how;
+    this.#remove(thread, null);
+    if (thread.abandonStart()) this.#ending.add(thread);
+    else for (const callback of thread.onExit.splice(0)) callback();
+    return this.#ending.has(thread);
   }
 
-  #ready(thread: Member): void {
-    if (thread.state !== 'starting') return;
+  #end(thread: Membership, now: boolean): void {
+    try {
+      thread.end(now);
+    } catch (error) {
+      this.#parts.notifier.report(error);
+    }
+  }
+
+  #remove(thread: Membership, startOutcome: Error | null): void {
+    this.#members.delete(thread);
+    this.#closing.delete(thread);
+    thread.state = 'gone';
+    this.#recount(thread);
+    this.#started(thread, startOutcome);
+    if (this.#idle.length > 2 * this.#members.size)
+      this.#idle = this.#idle.filter((other) => other.state !== 'gone');
+  }
+
+  #started(thread: Membership, outcome: Error | null | undefined): void {
+    if (!this.#starting.delete(thread) || !thread.onStarted) return;
+    this.#counts.awaited--;
+    thread.onStarted(outcome);
+  }
+
+  #ready(thread: Membership): void {
     thread.state = 'ready';
     thread.announced = true;
     thread.idleSince = performance.now();
-    this.#markIdle(thread);
-    this.#notifier.emit('threadStart', { threadName: thread.name });
-    this.#reportStart(thread, undefined);
+    this.#recount(thread);
+    this.#parts.notifier.emit('threadStart', { threadName: thread.name });
+    this.#started(thread, undefined);
   }
 
-  #startFailed(thread: Member, failures: number, cause: unknown): void {
-    thread.handle = undefined;
-    const delayMs = RETRY_DELAYS_MS[failures];
-    if (delayMs !== undefined) {
-      thread.timer = new Timer(delayMs, () => {
-        thread.timer = undefined;
-        this.#attempt(thread, failures + 1);
-        this.#reconciler.reconcile();
-      });
-      return;
-    }
-    const message = `Cannot start ${thread.name} after ${failures + 1} attempts: ${messageOf(cause)}`;
-    const error = new ThreadStartError(message, { cause });
+  #gaveUp(thread: Membership, error: Error): void {
     const awaited = thread.onStarted !== undefined;
+    thread.startError = error;
     this.#remove(thread, error);
+    for (const callback of thread.onExit.splice(0)) callback();
     this.#coolDown?.cancel();
     this.#coolDown = undefined;
-    if (this.#members.size === 0) return this.#owner.cannotStart(error, awaited);
-    if (!awaited && this.#anyReady()) this.#notifier.report(error);
-    this.#startCoolDown();
+    if (this.#members.size === 0) return this.#listener.cannotStart(error, awaited);
+    if (!awaited && this.#members.size > this.#starting.size) this.#parts.notifier.report(error);
+    this.coolDown(COOL_DOWN_MS);
   }
 
-  /** Lasts while only starting threads remain: their attempts must run out, so that waiting tasks fail. */
-  #startCoolDown(): void {
-    const lapse = (): void => {
-      this.#coolDown = undefined;
-      if (this.#members.size > 0 && !this.#anyReady()) this.#startCoolDown();
-      else this.#reconciler.reconcile();
-    };
-    this.#coolDown = new Timer(COOL_DOWN_MS, lapse, false);
-  }
-
-  #anyReady(): boolean {
-    return [...this.#members].some((thread) => thread.state === 'ready');
-  }
-
-  #exited(thread: Member, cause: unknown, jobUnread: boolean): void {
-    if (!thread.handle) return;
-    thread.handle = undefined;
-    const threadName = thread.name;
-    if (thread.endedBy) {
-      this.#ending--;
-      if (thread.announced)
-        this.#notifier.emit('threadExit', { threadName, reason: thread.endedBy, error: cause });
-      return;
-    }
-    const doing = thread.runs[0] ? ` while it ran '${thread.runs[0].task.name}'` : '';
+  #exited(thread: Membership, cause: unknown, jobUnread: boolean, unread: readonly Job[]): void {
+    const { name: threadName, endedBy, runs } = thread;
+    const names = [
+      ...new Set(runs.filter(({ task }) => task.place === 'thread').map(({ task }) => `'${task.name}'`)),
+    ];
+    const doing = names.length > 0 ? ` while it ran ${names.join(', ')}` : '';
     const why = cause === undefined ? '' : `: ${messageOf(cause)}`;
-    const error = new ThreadCrashError(`${threadName} died${doing}${why}`, { cause });
-    this.#remove(thread, null);
-    if (thread.hasWorked || ++this.#barrenCrashes <= MAX_BARREN_CRASHES) this.#owed++;
-    this.#owner.crashed(thread, error, jobUnread);
-    this.#notifier.emit('threadExit', { threadName, reason: 'crashed', error });
+    const crash = (): Error => new ThreadCrashError(`${threadName} died${doing}${why}`, { cause });
+    const error = endedBy ? cause : crash();
+    this.#ending.delete(thread);
+    this.#listener.exited(thread);
+    if (!endedBy) {
+      this.#remove(thread, null);
+      if (thread.hasWorked || ++this.#barrenCrashes <= MAX_BARREN_CRASHES) this.#lost++;
+    }
+    if (!endedBy || names.length > 0)
+      this.#listener.died(thread, endedBy ? crash() : (error as Error), jobUnread, unread);
+    // A thread that was stopped because an uncaught error had made it unfit says so.
+    const reason = !endedBy || cause instanceof ThreadCrashError ? 'crashed' : endedBy;
+    if (thread.announced) this.#parts.notifier.emit('threadExit', { threadName, reason, error });
+    for (const callback of thread.onExit.splice(0)) callback();
   }
 }

@@ -1,91 +1,80 @@
-import { isThenable } from '../support/checks.js';
-import { scopes, TaskScope, type ScopeHost } from '../task/current-task.js';
+import { argsOf, termsOf, type Answer, type Saying, type TalkingJob } from '../contracts/conversation.js';
+import type { JobListener } from '../contracts/job.js';
+import { soon } from '../support/real-time.js';
 import { packThrown, unpackThrown } from './error-wire.js';
 import type { TaskFunction } from './inline-function.js';
-import { copyValues } from './parcel.js';
+import { copyValues, dataError } from './parcel.js';
 import type { TargetResolver } from './target-resolver.js';
-import type { Job, JobListener } from '../contracts/thread-factory.js';
+import { TaskRun, type RunHost } from './task-run.js';
 
 /**
- * One task, run on the thread that submitted it. Only a closure shares values with its submitter: any
- * other task gets and gives copies, so it behaves here as it does on a real thread.
+ * Hosts one run on the thread that submitted it. Only a closure shares values with its submitter: any other
+ * task gets and gives copies, so it behaves here as it does on a real thread.
  */
-export class LocalRun implements ScopeHost {
+export class LocalRun implements RunHost {
   readonly threadName: string;
-  readonly #scope = new TaskScope(this);
-  /** Let go at the end, so that an idle thread keeps no result alive. */
-  #job: Job | undefined;
+  readonly #job: TalkingJob;
   readonly #listener: JobListener;
-  readonly #name: string;
+  readonly #resolver: TargetResolver;
+  readonly #run: TaskRun;
   readonly #copies: boolean;
-  #interrupted = false;
 
-  constructor(threadName: string, job: Job, listener: JobListener) {
+  constructor(threadName: string, job: TalkingJob, listener: JobListener, resolver: TargetResolver) {
+    const { target } = job.callable;
     this.threadName = threadName;
     this.#job = job;
     this.#listener = listener;
-    this.#name = job.callable.target.name;
-    this.#copies = job.callable.target.kind !== 'closure';
+    this.#resolver = resolver;
+    this.#run = new TaskRun(this, 0, target, termsOf(job));
+    this.#copies = target.kind !== 'closure';
   }
 
   /** Runs as much of the task as it can before returning. It never throws. */
-  start(resolver: TargetResolver): void {
-    const job = this.#job;
-    if (!job) return;
+  start(): void {
+    let args = argsOf(this.#job);
     try {
-      const { target, args } = job.callable;
-      const own = this.#copies ? copyValues(`An argument of '${this.#name}'`, args, job.transfer) : args;
-      const fn = resolver.resolve(target);
-      const result =
-        typeof fn === 'function' ? this.#call(fn, own) : fn.then((loaded) => this.#call(loaded, own));
-      if (!isThenable(result)) return this.#succeed(result);
-      Promise.resolve(result).then(
-        (value) => this.#succeed(value),
-        (error) => this.#fail(error),
-      );
+      if (this.#copies) args = copyValues(args, this.#job.transfer);
     } catch (error) {
-      this.#fail(error);
+      return this.#run.fail(dataError(`An argument of '${this.#run.target.name}'`, error));
     }
+    this.#run.start(args, false);
   }
 
   interrupt(): void {
-    this.#interrupted = true;
+    this.#run.interrupt();
     // The task's abort listeners must not run inside the executor's bookkeeping.
-    queueMicrotask(() => this.#scope.interrupt());
+    soon(() => this.#run.deliverInterrupt());
   }
 
-  interruptPending(): boolean {
-    return this.#interrupted;
+  resolve({ target }: TaskRun): TaskFunction | PromiseLike<TaskFunction> {
+    return this.#resolver.resolve(target);
   }
 
-  progress(value: unknown): void {
-    if (!this.#job?.wantsProgress) return;
-    this.#listener.progress(this.#copies ? copyValues(`The progress of '${this.#name}'`, [value])[0] : value);
+  /** A test that fakes the time fakes it for the task too. */
+  now(): number {
+    return performance.now();
   }
 
-  #call(fn: TaskFunction, args: readonly unknown[]): unknown {
-    if (this.#interrupted) this.#scope.view.throwIfInterrupted();
-    return scopes().run(this.#scope, fn, ...args);
+  poll(): void {}
+
+  say(_run: TaskRun, saying: Saying, values: unknown[], transfers?: readonly unknown[]): void {
+    if (saying === 'began') values = [];
+    if (this.#copies) values = copyValues(values, transfers);
+    if (saying === 'progress') this.#listener.progress(values[0]);
+    else this.#job.hear?.(saying, values, (...answer) => this.#answer(...answer));
   }
 
-  #close(): void {
-    this.#scope.close();
-    this.#job = this.#scope.transfers = undefined;
-  }
-
-  #succeed(value: unknown): void {
-    const { transfers } = this.#scope;
-    this.#close();
+  ended(run: TaskRun, failed: boolean, value: unknown, transfers: readonly unknown[] | undefined): void {
     try {
-      if (this.#copies) [value] = copyValues(`The result of '${this.#name}'`, [value], transfers);
+      if (this.#copies) value = failed ? unpackThrown(packThrown(value)) : copyValues([value], transfers)[0];
     } catch (error) {
-      return this.#fail(error);
+      return this.#listener.failed(dataError(`The result of '${run.target.name}'`, error), run.runMs);
     }
-    this.#listener.succeeded(value);
+    if (failed) this.#listener.failed(value, run.runMs, run.startedAt);
+    else this.#listener.succeeded(value, run.runMs, run.startedAt);
   }
 
-  #fail(error: unknown): void {
-    this.#close();
-    this.#listener.failed(this.#copies ? unpackThrown(packThrown(error)) : error);
+  #answer(...[question, failed, value]: Parameters<Answer>): void {
+    this.#run.answer(question, failed, copyValues([value])[0]);
   }
 }

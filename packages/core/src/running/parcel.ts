@@ -68,15 +68,11 @@ export function dataError(what: string, cause: unknown): TaskDataError {
   return new TaskDataError(`${what} cannot cross threads: ${reasonFor(cause)}`, { cause });
 }
 
-/** Gives values as they would arrive on another thread. */
-export function copyValues(what: string, values: readonly unknown[], items?: readonly unknown[]): unknown[] {
+/** Gives values as they would arrive on another thread. It throws what `dataError` explains. */
+export function copyValues(values: readonly unknown[], items?: readonly unknown[]): unknown[] {
   if (!items && values.every((value) => typeof value === 'number' || typeof value === 'string')) {
     return [...values];
   }
-  try {
-    const transfer = transferList(items);
-    return unwrapValues(structuredClone(wrapValues(values, transfer), { transfer }));
-  } catch (error) {
-    throw dataError(what, error);
-  }
+  const transfer = transferList(items);
+  return unwrapValues(structuredClone(wrapValues(values, transfer), { transfer }));
 }

@@ -1,6 +1,8 @@
 import type * as AsyncHooks from 'async_hooks';
 import type Module from 'module';
 import type * as Os from 'os';
+import type * as PerfHooks from 'perf_hooks';
+import type * as Timers from 'timers';
 import type * as Url from 'url';
 import type * as Util from 'util';
 import type * as WorkerThreads from 'worker_threads';
@@ -9,6 +11,8 @@ interface Builtins {
   async_hooks: typeof AsyncHooks;
   module: typeof Module;
   os: typeof Os;
+  perf_hooks: typeof PerfHooks;
+  timers: typeof Timers;
   url: typeof Url;
   util: typeof Util;
   worker_threads: typeof WorkerThreads;
@@ -24,9 +28,6 @@ export function warn(warning: string | Error, code?: string): void {
   else if (typeof warning === 'string') process.emitWarning(warning, { type: 'ThreadmillWarning', code });
   else process.emitWarning(warning);
 }
-
-/** Calls back once the event loop has had a turn. Bound now, so that a test's fake timers stall nothing. */
-export const nextTurn: (callback: () => void) => unknown = globalThis.setImmediate ?? globalThis.setTimeout;
 
 /** One value for the whole thread, however many copies of this package are loaded. */
 export function shared<T>(key: string, create: () => T): T {

@@ -1,19 +1,30 @@
+import { realClock, type Clock } from './real-time.js';
+
 /** `setTimeout` fires at once for anything longer. */
 const LONGEST_STEP_MS = 2 ** 31 - 1;
 
-/** A timeout of any length, on the monotonic clock, that never fires early. */
-export class Timer {
-  #handle: ReturnType<typeof setTimeout> | undefined;
+/** Looks the globals up at each use, so it follows a test's fake timers. */
+const programClock: Clock = {
+  now: () => performance.now(),
+  set: (callback, delayMs) => setTimeout(callback, delayMs),
+  clear: (timeout) => clearTimeout(timeout as never),
+};
 
-  constructor(delayMs: number, callback: () => void, holdsProcess = true) {
+/** A timeout of any length, on the monotonic clock, that never fires early. It is for times that users choose. */
+export class Timer {
+  readonly #clock: Clock;
+  #timeout: ReturnType<Clock['set']> | undefined;
+
+  constructor(delayMs: number, callback: () => void, holdsProcess = true, clock = programClock) {
+    this.#clock = clock;
     if (delayMs === Infinity) return;
-    const due = performance.now() + delayMs;
+    const due = clock.now() + delayMs;
     const arm = (remainingMs: number): void => {
-      this.#handle = setTimeout(check, Math.min(Math.ceil(remainingMs), LONGEST_STEP_MS));
-      if (!holdsProcess) this.#handle.unref?.();
+      this.#timeout = clock.set(check, Math.min(Math.ceil(remainingMs), LONGEST_STEP_MS));
+      if (!holdsProcess) this.#timeout.unref?.();
     };
     const check = (): void => {
-      const remainingMs = due - performance.now();
+      const remainingMs = due - clock.now();
       if (remainingMs > 0) arm(remainingMs);
       else callback();
     };
@@ -21,26 +32,37 @@ export class Timer {
   }
 
   cancel(): void {
-    clearTimeout(this.#handle);
+    this.#clock.clear(this.#timeout);
+  }
+}
+
+/** The same in real time, for the pool's own machinery. It leaves holding the process to the executor. */
+export class RealTimer extends Timer {
+  constructor(delayMs: number, callback: () => void) {
+    super(delayMs, callback, false, realClock);
   }
 }
 
 /** Keeps the process alive while it is on. Threads never do, so this alone decides. */
 export class ProcessHold {
-  #handle: ReturnType<typeof setInterval> | undefined;
+  #timeout: ReturnType<Clock['set']> | undefined;
   #on = false;
 
   set(on: boolean): void {
     if (on === this.#on) return;
     this.#on = on;
-    this.#handle ??= setInterval(() => {}, LONGEST_STEP_MS);
-    if (on) this.#handle.ref?.();
-    else this.#handle.unref?.();
+    if (!this.#timeout) this.#renew();
+    else if (on) this.#timeout.ref?.();
+    else this.#timeout.unref?.();
   }
 
   dispose(): void {
-    clearInterval(this.#handle);
-    this.#handle = undefined;
+    realClock.clear(this.#timeout);
+    this.#timeout = undefined;
     this.#on = false;
+  }
+
+  #renew(): void {
+    this.#timeout = this.#on ? realClock.set(() => this.#renew(), LONGEST_STEP_MS) : undefined;
   }
 }

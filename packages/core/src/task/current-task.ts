@@ -24,15 +24,24 @@ export interface ScopeHost {
 
 /** One run of one task. Once closed it is deaf and mute: what it left behind cannot reach the next task. */
 export class TaskScope {
+  /** Whom to blame for what it leaves behind. Unset for a thread's own upkeep. */
+  readonly taskName: string | undefined;
+  /** What `transfer()` has marked, and the value that it was last given. */
   transfers: unknown[] | undefined;
+  lastMarked: unknown = this;
   readonly #host: ScopeHost;
   #open = true;
   #interrupted = false;
   #controller: AbortController | undefined;
   #view: CurrentTask | undefined;
 
-  constructor(host: ScopeHost) {
+  constructor(host: ScopeHost, taskName: string | undefined) {
     this.#host = host;
+    this.taskName = taskName;
+  }
+
+  get open(): boolean {
+    return this.#open;
   }
 
   /** Made on demand, as most tasks never ask. Its methods can be destructured. */
@@ -63,6 +72,13 @@ export class TaskScope {
     if (this.#controller?.signal.aborted === false) {
       this.#controller.abort(new CancellationError('The task was interrupted'));
     }
+  }
+
+  takeTransfers(): unknown[] | undefined {
+    const { transfers } = this;
+    this.transfers = undefined;
+    this.lastMarked = this;
+    return transfers;
   }
 
   close(): void {
@@ -99,13 +115,14 @@ export function currentTask(): CurrentTask {
 }
 
 /**
- * Marks buffers in a task's result to be moved instead of copied, and returns `value`. Outside a task it
+ * Marks buffers in a task's result, a yielded value or a callback's argument to be moved instead of copied, and returns `value`. Outside a task it
  * does nothing, so the function can still be called directly. For arguments, use `submit`'s `transfer`.
  */
 export function transfer<T>(value: T, buffers: readonly object[]): T {
   if (!Array.isArray(buffers)) throw badType("transfer()'s second argument", 'an array of buffers', buffers);
   const scope = scopes().getStore();
   if (scope) {
+    scope.lastMarked = value;
     scope.transfers ??= [];
     for (const buffer of buffers) scope.transfers.push(buffer);
   }

@@ -30,6 +30,11 @@ export class SettlementFuture<R> implements Future<R> {
     this.#settlement = settlement;
   }
 
+  /** `undefined` for anything but a future that this copy of the package made. */
+  static settlementOf(future: object): Settlement | undefined {
+    return #settlement in future ? future.#settlement : undefined;
+  }
+
   get [Symbol.toStringTag](): string {
     return 'Future';
   }

@@ -22,10 +22,18 @@ export interface SubmitOptions {
   onProgress?: ((value: any) => void) | undefined; // eslint-disable-line @typescript-eslint/no-explicit-any
 }
 
-const KNOWN = ['priority', 'signal', 'timeoutMs', 'queueTimeoutMs', 'transfer', 'onProgress'];
+/** Where a stream's values go. It is given among the options, under this key. */
+export const SINK: unique symbol = Symbol.for('threadmill.sink');
+
+export interface Sink {
+  readonly window: number;
+  push(value: unknown, answer: (question: number, failed: boolean, value: unknown) => void): void;
+}
+
+export const SUBMIT_OPTIONS = ['priority', 'signal', 'timeoutMs', 'queueTimeoutMs', 'transfer', 'onProgress'];
 
 export function checkSubmitOptions(options: SubmitOptions): void {
-  checkOptions('submit()', options, KNOWN);
+  checkOptions('submit()', options, SUBMIT_OPTIONS);
   const { priority, signal, timeoutMs, queueTimeoutMs, transfer, onProgress } = options;
   if (priority !== undefined) checkFinite('priority', priority);
   if (signal !== undefined) checkSignal('signal', signal);

@@ -1,14 +1,21 @@
-import type { Callable, Job, Thread, ThreadFactory, ThreadListener } from '@threadmill/core';
-import { LocalRun, nextTurn, TargetResolver, Timer } from '@threadmill/core/internal';
-import { now } from '../wire/clock.js';
-import { loadModule, loadModuleNow } from '../loading/load-module.js';
-import type { ThreadProfile } from '../wire/messages.js';
+import type { Callable, Job, ThreadFactory, ThreadListener } from '@threadmill/core';
 import {
-  profileFor,
+  LocalRun,
+  nextTurn,
+  now,
+  RealTimer,
+  soon,
+  TargetResolver,
+  type BuiltInFactory,
+  type BuiltInThread,
+} from '@threadmill/core/internal';
+import {
   readThreadOptions,
   STOP_GRACE_MS,
+  threadName,
   type ThreadOptions,
 } from '../handle/thread-options.js';
+import { loadModule, loadModuleNow } from '../loading/load-module.js';
 
 const KNOWN = ['namePrefix', 'daemon', 'setup', 'teardown', 'maxTasksPerThread'] as const;
 
@@ -17,7 +24,6 @@ export type EventLoopOptions = Pick<ThreadOptions, (typeof KNOWN)[number]>;
 
 /** The longest that tasks follow each other in microtasks before timers and I/O get a turn. */
 const SLICE_MS = 2;
-const resolved = Promise.resolve();
 
 /** Starts tasks in order, never inside the executor's own call, and never starving the event loop. */
 class Starter {
@@ -31,7 +37,7 @@ class Starter {
     } else if (now() > this.#sliceEnd) {
       return void this.#deferred.push(start);
     }
-    void resolved.then(start);
+    soon(start);
   }
 
   readonly #endSlice = (): void => {
@@ -43,33 +49,50 @@ class Starter {
 }
 
 /** A place for one task at a time on the submitting thread. */
-class EventLoopThread implements Thread {
+class EventLoopThread implements BuiltInThread {
   readonly name: string;
-  readonly #profile: ThreadProfile;
+  readonly #options: EventLoopOptions;
   readonly #listener: ThreadListener;
   readonly #starter: Starter;
   readonly #resolver: TargetResolver;
-  #started: Promise<unknown> = resolved;
+  #started: Promise<unknown> = Promise.resolve();
   #run: LocalRun | undefined;
   #tasksLeft: number;
+  /** It lets go of the run first, so that an idle thread keeps no result alive. */
+  readonly #jobListener: Pick<ThreadListener, 'progress' | 'succeeded' | 'failed'> = {
+    progress: (value) => this.#listener.progress(value),
+    succeeded: (...end) => ((this.#run = undefined), this.#listener.succeeded(...end)),
+    failed: (...end) => ((this.#run = undefined), this.#listener.failed(...end)),
+  };
 
-  constructor(profile: ThreadProfile, listener: ThreadListener, starter: Starter, resolver: TargetResolver) {
-    this.name = profile.name;
-    this.#profile = profile;
+  constructor(
+    name: string,
+    options: EventLoopOptions,
+    listener: ThreadListener,
+    starter: Starter,
+    resolver: TargetResolver,
+  ) {
+    this.name = name;
+    this.#options = options;
     this.#listener = listener;
     this.#starter = starter;
     this.#resolver = resolver;
-    this.#tasksLeft = profile.maxTasksPerThread ?? Infinity;
-    if (!profile.setup) listener.ready();
-    else (this.#started = this.#call(profile.setup)).then(listener.ready, (error) => listener.exited(error));
+    this.#tasksLeft = options.maxTasksPerThread ?? Infinity;
+    if (!options.setup) listener.ready();
+    else (this.#started = this.#call(options.setup)).then(listener.ready, (error) => listener.exited(error));
   }
 
   run(job: Job): void {
-    const run = (this.#run = new LocalRun(this.name, job, this.#listener));
+    const run = (this.#run = new LocalRun(this.name, job, this.#jobListener, this.#resolver));
     const { context } = job;
-    const start = (): void => run.start(this.#resolver);
+    const start = (): void => run.start();
     if (--this.#tasksLeft <= 0) this.#listener.spent();
     this.#starter.soon(context ? () => context.runInAsyncScope(start) : start);
+  }
+
+  /** A task here is heard as it speaks. */
+  catchUp(done: () => void): void {
+    done();
   }
 
   interrupt(): void {
@@ -77,9 +100,9 @@ class EventLoopThread implements Thread {
   }
 
   stop(): void {
-    const { teardown } = this.#profile;
+    const { teardown } = this.#options;
     if (!teardown) return this.#listener.exited();
-    const deadline = new Timer(STOP_GRACE_MS, () => this.#listener.exited(), false);
+    const deadline = new RealTimer(STOP_GRACE_MS, () => this.#listener.exited());
     void this.#started
       .then(() => this.#call(teardown).catch((error) => this.#listener.report(error)), noop)
       .then(() => {
@@ -96,8 +119,8 @@ class EventLoopThread implements Thread {
   #call(callable: Callable): Promise<unknown> {
     return new Promise((succeeded, failed) => {
       const job = { callable, transfer: undefined, wantsProgress: false, context: undefined };
-      const run = new LocalRun(this.name, job, { succeeded, failed, progress: noop });
-      this.#starter.soon(() => run.start(this.#resolver));
+      const run = new LocalRun(this.name, job, { succeeded, failed, progress: noop }, this.#resolver);
+      this.#starter.soon(() => run.start());
     });
   }
 }
@@ -109,12 +132,13 @@ export function eventLoop(options: EventLoopOptions = {}): ThreadFactory {
   const checked = readThreadOptions('eventLoop()', options, KNOWN);
   const starter = new Starter();
   const resolver = new TargetResolver(loadModule);
-  return {
+  const factory: BuiltInFactory = {
+    builtIn: true,
     sharesHeap: true,
     daemon: checked.daemon,
-    runsBatches: true,
     loadModule: loadModuleNow,
     newThread: (request, listener) =>
-      new EventLoopThread(profileFor(request, checked), listener, starter, resolver),
+      new EventLoopThread(threadName(request, checked), checked, listener, starter, resolver),
   };
+  return factory;
 }

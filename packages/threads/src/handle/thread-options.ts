@@ -1,4 +1,4 @@
-import type { ResourceLimits } from 'node:worker_threads';
+import type { ResourceLimits, SHARE_ENV } from 'node:worker_threads';
 import type { Callable, ThreadRequest } from '@threadmill/core';
 import {
   badType,
@@ -11,13 +11,19 @@ import {
   dataError,
   isCallable,
   TASK_FORMS,
+  UPKEEP,
+  wrapValues,
 } from '@threadmill/core/internal';
 import { program } from '../loading/program.js';
-import type { ThreadProfile } from '../wire/messages.js';
+import type { Call } from '../wire/messages.js';
+import type { ThreadProfile } from '../wire/profile.js';
+import { terminalOf } from './output.js';
 
 export interface ThreadOptions {
   /** Threads are named `<namePrefix>-<n>`. The default is `<pool>-thread`. */
   namePrefix?: string | undefined;
+  /** How many tasks each thread runs at once, for tasks that mix computing and waiting. The default is 1. */
+  concurrency?: number | undefined;
   /** From 1 to 10; 5 is normal. */
   priority?: number | undefined;
   /**
@@ -27,8 +33,10 @@ export interface ThreadOptions {
   daemon?: boolean | undefined;
   /** Hard limits: a thread that passes them dies. */
   resourceLimits?: ResourceLimits | undefined;
-  /** The thread's whole `process.env`. The default is a copy of the parent's. */
-  env?: Record<string, string | undefined> | undefined;
+  /** The thread's whole `process.env`. The default is a copy of the parent's, and a worker can take `SHARE_ENV`. */
+  env?: Record<string, string | undefined> | typeof SHARE_ENV | undefined;
+  /** The thread's `process.argv`, from its third item on. */
+  argv?: readonly string[] | undefined;
   execArgv?: readonly string[] | undefined;
   /** Runs in each thread before its first task. If it fails, so does the start. */
   setup?: Callable | undefined;
@@ -51,6 +59,11 @@ function checkPositive(name: string, value: unknown): void {
   if (checkFinite(name, value) <= 0) throw new RangeError(`${name} must be above 0; got ${value as number}`);
 }
 
+function checkStrings(name: string, value: unknown): void {
+  if (Array.isArray(value) && value.every((item) => typeof item === 'string')) return;
+  throw badType(name, 'an array of strings', value);
+}
+
 function checkCallable(name: string, value: unknown): void {
   if (!isCallable(value)) throw badType(name, TASK_FORMS, value);
   try {
@@ -62,6 +75,7 @@ function checkCallable(name: string, value: unknown): void {
 
 const CHECKS: Record<keyof ThreadOptions, (name: string, value: unknown) => unknown> = {
   namePrefix: checkName,
+  concurrency: (name, value) => checkInteger(name, value, 1),
   priority: (name, value) => checkInteger(name, value, 1, 10),
   daemon: checkBoolean,
   resourceLimits(name, value) {
@@ -71,12 +85,11 @@ const CHECKS: Record<keyof ThreadOptions, (name: string, value: unknown) => unkn
     }
   },
   env(name, value) {
+    if (value === process.getBuiltinModule('node:worker_threads').SHARE_ENV) return;
     if (typeof value !== 'object' || !value || Array.isArray(value)) throw badType(name, 'an object', value);
   },
-  execArgv(name, value) {
-    if (Array.isArray(value) && value.every((flag) => typeof flag === 'string')) return;
-    throw badType(name, 'an array of strings', value);
-  },
+  argv: checkStrings,
+  execArgv: checkStrings,
   setup: checkCallable,
   teardown: checkCallable,
   maxTasksPerThread: (name, value) => value === Infinity || checkInteger(name, value, 1),
@@ -97,13 +110,29 @@ export function readThreadOptions<O extends ThreadOptions>(
   return { ...options };
 }
 
-export function profileFor(request: ThreadRequest, options: ThreadOptions): ThreadProfile {
-  const { namePrefix, priority, setup, teardown, maxTasksPerThread, maxHeapMb } = options;
+export function threadName({ name, number }: ThreadRequest, { namePrefix }: ThreadOptions): string {
   // A prefix that brings its own separator gets no second one.
-  const name = namePrefix
-    ? `${namePrefix}${/[-_#:./ ]$/.test(namePrefix) ? '' : '-'}${request.number}`
-    : request.name;
-  return { name, program: program(), priority, setup, teardown, maxTasksPerThread, maxHeapMb };
+  return namePrefix ? `${namePrefix}${/[-_#:./ ]$/.test(namePrefix) ? '' : '-'}${number}` : name;
+}
+
+function toCall(callable: Callable | undefined): Call | undefined {
+  return callable && { target: callable.target, args: wrapValues(callable.args), terms: UPKEEP };
+}
+
+export function profileFor(name: string, options: ThreadOptions): ThreadProfile {
+  const { priority, argv, concurrency = 1, maxTasksPerThread, maxHeapMb } = options;
+  return {
+    name,
+    program: program(),
+    priority,
+    argv,
+    concurrency,
+    setup: toCall(options.setup),
+    teardown: toCall(options.teardown),
+    maxTasksPerThread,
+    maxHeapMb,
+    terminals: { stdout: terminalOf('stdout'), stderr: terminalOf('stderr') },
+  };
 }
 
 /** An environment without its unset variables, which a worker would turn into the string 'undefined'. */

@@ -1,12 +1,24 @@
 import type { Writable } from 'node:stream';
-import type { Note } from '../wire/messages.js';
+import type { Terminal, ThreadProfile } from '../wire/profile.js';
+import type { Link } from './thread-runner.js';
+
+/** What makes `console` and the colour libraries treat a stream as a terminal. */
+function likeTerminal({ colorDepth, columns, rows }: Terminal): object {
+  const hasColors = (count: unknown = 16): boolean =>
+    (typeof count === 'number' ? count : 16) <= 2 ** colorDepth;
+  return { isTTY: true, columns, rows, getColorDepth: () => colorDepth, hasColors };
+}
 
 /**
  * Node holds output back while the parent has not taken the last write, and loses it if the thread ends
  * first. Sent as notes, every line leaves at once and arrives before its task's result. `newStream` makes
  * the stream to send from, where Node's own will not do.
  */
-export function sendOutputAsNotes(say: (note: Note) => void, newStream?: (fd: number) => Writable): void {
+export function sendOutputAsNotes(
+  link: Link,
+  { terminals }: ThreadProfile,
+  newStream?: (fd: number) => Writable,
+): void {
   for (const kind of ['stdout', 'stderr'] as const) {
     const create = Object.getOwnPropertyDescriptor(process, kind)?.get;
     if (!create) continue;
@@ -16,11 +28,12 @@ export function sendOutputAsNotes(say: (note: Note) => void, newStream?: (fd: nu
       opened._writev = (chunks, done) => {
         for (const { chunk, encoding } of chunks) {
           const plain = typeof chunk === 'string' && encoding === 'utf8';
-          say({ kind, chunk: plain ? chunk : new Uint8Array(Buffer.from(chunk, encoding)) });
+          link.say(kind, 0, [plain ? chunk : new Uint8Array(Buffer.from(chunk, encoding))]);
         }
         done();
       };
-      return opened;
+      const terminal = terminals[kind];
+      return terminal ? Object.assign(opened, likeTerminal(terminal)) : opened;
     };
     // On demand: most threads never print, and streams are slow to load.
     Object.defineProperty(process, kind, {

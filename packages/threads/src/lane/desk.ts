@@ -1,17 +1,20 @@
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Job } from '@threadmill/core';
-import {
-  dataError,
-  unpackThrown,
-  unwrapValues,
-  type LaneListener,
-  type Parcel,
-  type ThrownWire,
-} from '@threadmill/core/internal';
+import { packThrown, unwrapValues, type Parcel } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
-import type { JobMessage, Note } from '../wire/messages.js';
+import { postOrder } from '../inside/order-port.js';
+import type { ById } from '../wire/by-id.js';
+import {
+  FIRST_THREAD_NOTE,
+  NOTES,
+  shareOfSlice,
+  SLICE,
+  type Call,
+  type Note,
+  type Order,
+} from '../wire/messages.js';
+import { BEFORE_FIRST_ID, recallJobs } from '../wire/sent-jobs.js';
 import * as at from './layout.js';
-import { forPort } from './post-values.js';
 import type { Sleepers } from './sleepers.js';
 
 /** What a thread needs to find its place. */
@@ -19,177 +22,182 @@ export interface DeskAddress {
   readonly seat: number;
   readonly lane: SharedArrayBuffer;
   readonly desk: SharedArrayBuffer;
+  /** Sent jobs one way, and the other way what shared memory cannot carry. Nobody listens on it. */
   readonly port: MessagePort;
+  readonly orders: MessagePort;
+  readonly orderCount: Int32Array;
 }
 
-/**
- * The executor's end of all that passes between it and one thread. The port has no listener on either side:
- * shared memory says when a message is there, so messages and results keep one order.
- */
+/** The handle that a desk reads for. */
+export interface DeskReader {
+  /** The jobs that the thread is known to have. */
+  readonly jobs: Pick<ById<Job>, 'size' | 'get'>;
+  isReady(): boolean;
+  /** Whether what the thread has printed is piling up, so that it should wait. */
+  isBehind(): boolean;
+  claimed(id: number, job: Job): void;
+  ended(
+    id: number,
+    failed: boolean,
+    value: unknown,
+    spent: boolean,
+    runMs?: number,
+    startedAt?: number,
+  ): void;
+  hear(note: Note, id: number, values: unknown[]): void;
+  unreadable(note: Note, id: number, cause: unknown): Error;
+}
+
+/** The executor's end of all that passes between it and one thread. */
 export class Desk {
   readonly address: DeskAddress;
-  /** The job that the thread is known to have. */
-  job: Job | undefined = undefined;
   readonly #words: Int32Array;
   readonly #floats: Float64Array;
   readonly #decoder: Decoder;
   readonly #port: MessagePort;
+  readonly #orders: MessagePort;
   readonly #sleepers: Sleepers;
-  readonly #listener: LaneListener;
-  readonly #onNote: (note: Note) => void;
-  #jobsBegun = at.FIRST_POSITION;
-  #resultsRead = at.FIRST_POSITION;
+  readonly #reader: DeskReader;
+  #read = at.FIRST_POSITION;
+  #readSaid = at.FIRST_POSITION;
   /** As last loaded: the thread keeps writing that cache line, so it is read no more than needed. */
-  #resultsWritten = at.FIRST_POSITION;
-  #resultsFreed = at.FIRST_POSITION;
-  #resultsFreedSaid = at.FIRST_POSITION;
-  #notesRead = at.FIRST_POSITION;
-  #notesDue = at.FIRST_POSITION;
-  #ready = false;
+  #written = at.FIRST_POSITION;
+  #arenaFreed = at.FIRST_POSITION;
+  #weightRead = at.FIRST_POSITION;
+  #slice: number = SLICE;
 
-  constructor(
-    seat: number,
-    lane: SharedArrayBuffer,
-    sleepers: Sleepers,
-    listener: LaneListener,
-    onNote: (note: Note) => void,
-  ) {
+  constructor(seat: number, lane: SharedArrayBuffer, sleepers: Sleepers, reader: DeskReader) {
     const desk = new SharedArrayBuffer(at.DESK_BYTES);
-    const { port1, port2 } = new MessageChannel();
-    this.address = { seat, lane, desk, port: port2 };
-    this.#port = port1;
+    const [values, orders] = [new MessageChannel(), new MessageChannel()];
+    const orderCount = new Int32Array(desk, 4 * at.ORDER_COUNT, 1);
+    this.address = { seat, lane, desk, port: values.port2, orders: orders.port2, orderCount };
+    this.#port = values.port1;
+    this.#orders = orders.port1;
     this.#words = new Int32Array(desk);
     this.#floats = new Float64Array(desk);
     this.#decoder = new Decoder(desk);
     this.#sleepers = sleepers;
-    this.#listener = listener;
-    this.#onNote = onNote;
-    for (const word of [at.INTERRUPT, at.RESULTS_WRITTEN, at.NOTES_SENT, at.RESULTS_FREED]) {
+    this.#reader = reader;
+    for (const word of [at.RECORDS_WRITTEN, at.RECORDS_READ, at.ARENA_FREED, at.WEIGHT_READ])
       this.#words[word] = at.FIRST_POSITION;
-    }
+    this.#words[at.LAST_SENT] = this.#words[at.LAST_TAKEN] = BEFORE_FIRST_ID;
   }
 
-  get ready(): boolean {
-    return this.#ready;
-  }
-
-  /** Whether a job was sent that the thread has not picked up. */
-  get jobUnread(): boolean {
-    return Atomics.load(this.#words, at.ORDER) === at.JOB_SENT;
+  get busy(): boolean {
+    return this.#reader.jobs.size > 0;
   }
 
   hasNews(): boolean {
-    return this.#hasResult() || Atomics.load(this.#words, at.NOTES_SENT) !== this.#notesRead;
+    if (this.#read === this.#written) this.#written = Atomics.load(this.#words, at.RECORDS_WRITTEN);
+    return this.#read !== this.#written;
   }
 
-  send(job: Job): void {
-    const { target, args } = job.callable;
-    try {
-      const { parcel, transfer } = forPort(args, job.transfer);
-      const message: JobMessage = { target, args: parcel, wantsProgress: job.wantsProgress };
-      this.#port.postMessage(message, transfer);
-    } catch (error) {
-      throw dataError(`An argument of '${target.name}'`, error);
-    }
-    this.#begin(job);
-    Atomics.store(this.#words, at.ORDER, at.JOB_SENT);
-    this.#sleepers.remove(this.address.seat);
-    this.#sleepers.alarm(this.address.seat);
+  /** Without a `call`, the thread asks for it. */
+  send(id: number, call: Call | undefined, transfer: ArrayBuffer[]): void {
+    this.#port.postMessage(call, transfer);
+    Atomics.store(this.#words, at.LAST_SENT, id);
+    this.#wake();
+  }
+
+  tell(order: Order, transfer?: ArrayBuffer[]): void {
+    postOrder(this.#orders, this.address.orderCount, order, transfer);
+  }
+
+  lastTaken(): number {
+    return Atomics.load(this.#words, at.LAST_TAKEN);
+  }
+
+  recall(lastSent: number): number {
+    return recallJobs(this.#words, at.LAST_TAKEN, lastSent);
   }
 
   /** The thread has claimed a job, so it is ready, and the result of its last job is written. */
-  claimed(job: Job): void {
-    if (!this.#ready) this.#readNotes(Atomics.load(this.#words, at.NOTES_SENT), true);
-    if (this.job) this.#readResult();
-    this.#begin(job);
-    this.#listener.claimed(job);
+  claimed(id: number, job: Job): void {
+    const reader = this.#reader;
+    while ((reader.jobs.size > 0 || !reader.isReady()) && this.hasNews() && this.#readRecord() >= 0);
+    reader.claimed(id, job);
   }
 
-  /** Call before looking at claims: the notes counted now belong to jobs whose claims will then be seen. */
-  countNotes(): void {
-    this.#notesDue = Atomics.load(this.#words, at.NOTES_SENT);
+  /** Lifts the bound on the next `readSlice`. */
+  readAllNext(): void {
+    this.#slice = Infinity;
   }
 
-  /** Call after looking at claims. */
-  catchUp(): void {
-    if (this.#hasResult()) this.#readResult();
-    if (this.#notesDue !== this.#notesRead) this.#readNotes(this.#notesDue, false);
-    if (this.#resultsFreed === this.#resultsFreedSaid) return;
-    Atomics.store(this.#words, at.RESULTS_FREED, (this.#resultsFreedSaid = this.#resultsFreed));
+  /** Call after looking at claims. What the thread writes meanwhile is left for the next time. */
+  readSlice(): void {
+    let left = this.#slice;
+    this.#slice = SLICE;
+    this.#written = Atomics.load(this.#words, at.RECORDS_WRITTEN);
+    for (let share = 0; share >= 0 && left > 0 && this.#read !== this.#written; left -= share)
+      share = this.#readRecord();
+    if (this.#read !== this.#readSaid) this.acknowledge();
   }
 
-  interrupt(): void {
-    Atomics.store(this.#words, at.INTERRUPT, this.#jobsBegun);
+  /** Tells the thread how far its records have been read, which makes room for more. */
+  acknowledge(): void {
+    const words = this.#words;
+    Atomics.store(words, at.ARENA_FREED, this.#arenaFreed);
+    Atomics.store(words, at.RECORDS_READ, (this.#readSaid = this.#read));
+    if (words[at.WEIGHT_READ] !== this.#weightRead && !this.#reader.isBehind())
+      Atomics.store(words, at.WEIGHT_READ, this.#weightRead);
+    if (Atomics.load(words, at.WAITING) === 0) return;
+    Atomics.store(words, at.WAITING, 0);
+    Atomics.notify(words, at.WAITING);
   }
 
   /** The thread claims nothing that is published after this. */
   halt(): void {
-    const { seat } = this.address;
-    Atomics.store(this.#words, at.ORDER, at.HALT);
-    this.#sleepers.remove(seat);
-    this.#sleepers.alarm(seat);
-    this.#sleepers.endSearch(seat);
-    this.#sleepers.ensureSearcher();
+    Atomics.store(this.#words, at.HALTED, 1);
+    this.#wake();
   }
 
   close(): void {
     this.#port.close();
+    this.#orders.close();
   }
 
-  #begin(job: Job): void {
-    this.job = job;
-    this.#jobsBegun = (this.#jobsBegun + 1) | 0;
+  #wake(): void {
+    this.#sleepers.remove(this.address.seat);
+    this.#sleepers.alarm(this.address.seat);
   }
 
-  #hasResult(): boolean {
-    if (!this.job) return false;
-    if (this.#resultsRead === this.#resultsWritten)
-      this.#resultsWritten = Atomics.load(this.#words, at.RESULTS_WRITTEN);
-    return this.#resultsRead !== this.#resultsWritten;
-  }
-
-  #readResult(): void {
-    if (!this.#hasResult()) return;
+  /** Returns the record's share of a slice, or -1 if it belongs to a job whose claim has yet to be seen. */
+  #readRecord(): number {
     const words = this.#words;
-    const record = at.resultAt(this.#resultsRead);
+    const reader = this.#reader;
+    const record = at.recordAt(this.#read);
     const flags = words[record]!;
-    const notesBefore = words[record + at.RESULT_NOTES_BEFORE]!;
-    if (notesBefore !== this.#notesRead) this.#readNotes(notesBefore, false);
-    let failed = (flags & at.FAILED) !== 0;
+    const id = words[record + at.RECORD_JOB]!;
+    const kind = flags & at.NOTE_MASK;
+    if (kind < FIRST_THREAD_NOTE && !reader.jobs.get(id)) return -1;
+    const note = NOTES[kind]!;
+    const isResult = note === 'succeeded' || note === 'failed';
+    this.#read = (this.#read + 1) | 0;
+    this.#arenaFreed = words[record + at.RECORD_ARENA_END]!;
+    if (!isResult) this.#weightRead = words[record + at.RECORD_WEIGHT]!;
+    let failed = note === 'failed';
     let value: unknown;
     try {
-      value =
-        flags & at.BY_PORT ? this.#receiveValue() : this.#decoder.readOne(words[record + at.RESULT_VALUE]!);
-      if (failed) value = unpackThrown(value as ThrownWire);
+      const start = words[record + at.RECORD_VALUE]!;
+      if (flags & at.BY_PORT) value = this.#receive(isResult);
+      else value = isResult ? this.#decoder.readOne(start) : this.#decoder.readList(start);
     } catch (error) {
       failed = true;
-      value = dataError(`The result of '${this.job?.callable.target.name}'`, error);
+      value = packThrown(reader.unreadable(note, id, error));
+    }
+    if (!isResult) {
+      if (!failed) reader.hear(note, id, value as unknown[]);
+      return shareOfSlice(note);
     }
     const timed = (flags & at.HAS_TIMES) !== 0;
-    const runMs = timed ? this.#floats[(record + at.RESULT_RUN_MS) >> 1] : undefined;
-    const startedAt = timed ? this.#floats[(record + at.RESULT_STARTED_AT) >> 1] : undefined;
-    this.#resultsFreed = words[record + at.RESULT_ARENA_END]!;
-    this.#resultsRead = (this.#resultsRead + 1) | 0;
-    this.job = undefined;
-    if (flags & at.SPENT) this.#listener.spent();
-    if (failed) this.#listener.failed(value, runMs, startedAt);
-    else this.#listener.succeeded(value, runMs, startedAt);
+    const runMs = timed ? this.#floats[(record + at.RECORD_RUN_MS) >> 1] : undefined;
+    const startedAt = timed ? this.#floats[(record + at.RECORD_STARTED_AT) >> 1] : undefined;
+    reader.ended(id, failed, value, (flags & at.SPENT) !== 0, runMs, startedAt);
+    return 0;
   }
 
-  #receiveValue(): unknown {
-    return unwrapValues(receiveMessageOnPort(this.#port)?.message as Parcel)[0];
-  }
-
-  #readNotes(upTo: number, untilReady: boolean): void {
-    while (((upTo - this.#notesRead) | 0) > 0 && !(untilReady && this.#ready)) {
-      this.#notesRead = (this.#notesRead + 1) | 0;
-      try {
-        const note = receiveMessageOnPort(this.#port)?.message as Note;
-        if (note.kind === 'ready') this.#ready = true;
-        this.#onNote(note);
-      } catch (error) {
-        this.#listener.report(dataError('A progress value or a line of output', error));
-      }
-    }
+  #receive(one: boolean): unknown {
+    const values = unwrapValues(receiveMessageOnPort(this.#port)?.message as Parcel);
+    return one ? values[0] : values;
   }
 }

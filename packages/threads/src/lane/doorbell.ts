@@ -1,6 +1,5 @@
-import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { nextTurn, now, RealTimer } from '@threadmill/core/internal';
 import { AWAKE, BELL, DOZING, EXECUTOR_STATE, PARKED, WAKE_AT } from './layout.js';
-import { now } from '../wire/clock.js';
 import { SpinBudget } from './spin-budget.js';
 
 /** How long after its last news the executor keeps polling, if a core is spare. */
@@ -37,7 +36,7 @@ export class Doorbell {
   readonly #words: Int32Array;
   readonly #watched: Watched;
   readonly #budget = new SpinBudget();
-  #dozeTimer: NodeJS.Timeout | undefined;
+  #dozeTimer: RealTimer | undefined;
   #state = AWAKE;
   #listening = false;
   #closed = false;
@@ -49,7 +48,7 @@ export class Doorbell {
   constructor(words: Int32Array, watched: Watched) {
     this.#words = words;
     this.#watched = watched;
-    setImmediate(this.#turn);
+    nextTurn(this.#turn);
   }
 
   get asleep(): boolean {
@@ -64,7 +63,7 @@ export class Doorbell {
 
   close(): void {
     this.#closed = true;
-    clearTimeout(this.#dozeTimer);
+    this.#dozeTimer?.cancel();
     // A wait that is never notified would keep the lane's memory for ever.
     Atomics.notify(this.#words, BELL);
   }
@@ -78,7 +77,7 @@ export class Doorbell {
     if (watched.hasNews()) return this.#deliver();
     if (!this.#keepsPolling()) return this.#rest();
     for (let check = 0; check < CHECKS_PER_TURN; check++) if (watched.hasNews()) return this.#deliver();
-    setImmediate(this.#turn);
+    nextTurn(this.#turn);
   };
 
   #keepsPolling(): boolean {
@@ -100,7 +99,7 @@ export class Doorbell {
     this.#newsAt = time;
     this.#justDelivered = true;
     if (sparse && !this.#brisk && !this.#closed) this.#sleep(PARKED, this.#hasNews);
-    else setImmediate(this.#turn);
+    else nextTurn(this.#turn);
   }
 
   /** A lone job in a brisk exchange will end at once, so one ring can serve for its claim and its result. */
@@ -118,8 +117,10 @@ export class Doorbell {
 
   #doze(mark: number): void {
     Atomics.store(this.#words, WAKE_AT, mark);
-    if (this.#dozeTimer) this.#dozeTimer.refresh();
-    else this.#dozeTimer = setTimeout(() => this.#state === DOZING && this.#wake(), DOZE_MS).unref();
+    this.#dozeTimer ??= new RealTimer(DOZE_MS, () => {
+      this.#dozeTimer = undefined;
+      if (this.#state === DOZING) this.#wake();
+    });
     this.#sleep(DOZING, () => this.#watched.lowWaterMark() === undefined);
   }
 
@@ -144,7 +145,7 @@ export class Doorbell {
 
   #stayAwake(): void {
     Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = AWAKE));
-    setImmediate(this.#turn);
+    nextTurn(this.#turn);
   }
 
   readonly #rung = (): void => {
@@ -157,7 +158,7 @@ export class Doorbell {
     if (this.#closed) return;
     Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = AWAKE));
     if (this.#watched.hasNews()) this.#deliver();
-    else setImmediate(this.#turn);
+    else nextTurn(this.#turn);
   }
 }
 

@@ -1,9 +1,9 @@
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { TaskTarget } from '@threadmill/core';
-import { dataError, unwrapValues } from '@threadmill/core/internal';
-import { now } from '../wire/clock.js';
+import { now, type Terms } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
-import type { JobMessage } from '../wire/messages.js';
+import type { Call } from '../wire/messages.js';
+import { BEFORE_FIRST_ID, nextId, takeJob } from '../wire/sent-jobs.js';
 import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';
 import * as at from './layout.js';
@@ -22,14 +22,13 @@ const TINY_JOB_MS = 0.005;
 /** How long such a thread stands aside, and so the most that a job waits should a long one come along. */
 const NAP_MS = 0.5;
 
-export type Found = 'job' | 'nothing' | 'halt';
-
 /** A thread's end of the ring of slots: how it finds its next job, and how it waits for one. */
 export class Inbox {
   /** The job that `take` found. */
+  id = 0;
+  /** What `readClaimed` found beside the arguments. */
   target!: TaskTarget;
-  args: unknown[] = [];
-  wantsProgress = false;
+  terms: Terms | undefined = undefined;
   readonly #lane: Int32Array;
   readonly #desk: Int32Array;
   readonly #port: MessagePort;
@@ -42,7 +41,9 @@ export class Inbox {
   #targetOffset = -1;
   /** Every slot before this is claimed or revoked. */
   #position: number;
-  #jobsBegun = at.FIRST_POSITION;
+  /** The id of the last sent job that has been taken off the port. */
+  #received = BEFORE_FIRST_ID;
+  #claimedAt = 0;
   #flowing = false;
   #creditMs = 0;
   /** It has napped and found nothing to do since, so it leaves the search to the thread that keeps up. */
@@ -61,27 +62,62 @@ export class Inbox {
     this.#position = Atomics.load(this.#lane, at.HEAD);
   }
 
-  get interrupted(): boolean {
-    return Atomics.load(this.#desk, at.INTERRUPT) === this.#jobsBegun;
-  }
-
-  /** Throws if the job's arguments cannot be read. The job is this thread's all the same. */
-  take(): Found {
+  /** A job that it finds is this thread's, and must be read at once. Only with `claims` does it look at the slots. */
+  take(claims: boolean): 'claimed' | 'sent' | 'nothing' | 'halt' {
     for (;;) {
-      const ready = this.#seek();
-      // After the slot, so that an order given before the slot was published is never missed.
-      const order = Atomics.load(this.#desk, at.ORDER);
-      if (order === at.HALT) return 'halt';
-      if (order === at.JOB_SENT) return this.#receive();
+      const ready = claims && this.#seek();
+      // After the slot, so that a halt or a job from before the slot was published is never missed.
+      if (Atomics.load(this.#desk, at.HALTED) !== 0) return 'halt';
+      const taken = Atomics.load(this.#desk, at.LAST_TAKEN);
+      if (taken !== Atomics.load(this.#desk, at.LAST_SENT)) {
+        if (takeJob(this.#desk, at.LAST_TAKEN, nextId(taken))) return this.#begin(nextId(taken), 'sent');
+        continue;
+      }
       if (!ready) return 'nothing';
       const position = this.#position;
       const expected = at.slotWord(position, at.READY);
       const claim = at.slotWord(position, at.claimBy(this.#seat));
       this.#position = (position + 1) | 0;
-      if (Atomics.compareExchange(this.#lane, at.slotAt(position), expected, claim) === expected) {
-        return this.#read(position, claim);
+      if (Atomics.compareExchange(this.#lane, at.slotAt(position), expected, claim) !== expected) continue;
+      this.#claimedAt = position;
+      return this.#begin(at.idAt(position), 'claimed');
+    }
+  }
+
+  /** Gives the arguments, or `undefined` if the slot is bare. It throws if they cannot be read. */
+  readClaimed(): unknown[] | undefined {
+    const lane = this.#lane;
+    const position = this.#claimedAt;
+    const slot = at.slotAt(position);
+    try {
+      const form = lane[slot + at.SLOT_FORM];
+      if (form === at.BARE) return undefined;
+      const offset = lane[slot + at.SLOT_TARGET]!;
+      if (offset !== this.#targetOffset) this.#readTarget(offset);
+      const args = this.#decoder.readList(lane[slot + at.SLOT_ARGUMENTS]!);
+      this.terms = form === at.WITH_TERMS ? (args.pop() as Terms) : undefined;
+      return args;
+    } finally {
+      Atomics.store(lane, slot, at.slotWord(position, at.claimBy(this.#seat)) + at.READ);
+      ring(lane, position);
+    }
+  }
+
+  /** Gives the call, or `undefined` if it has to be asked for. It throws if it cannot be read. */
+  readSent(): Call | undefined {
+    while ((this.#received = nextId(this.#received)) !== this.id) {
+      try {
+        receiveMessageOnPort(this.#port);
+      } catch {
+        // That job was recalled.
       }
     }
+    return receiveMessageOnPort(this.#port)?.message as Call | undefined;
+  }
+
+  /** Ends this thread's own wait. */
+  wake(): void {
+    this.#sleepers.alarm(this.#seat);
   }
 
   /** Call after any rest: the ring may have gone round so often that the old position looks current. */
@@ -95,15 +131,9 @@ export class Inbox {
     this.#parkedAt = 0;
   }
 
-  /** Call before giving the event loop a turn, which can take any time. */
-  pause(): void {
-    ring(this.#lane, this.#position);
-    this.#standDown();
-  }
-
-  /** Call when this thread will take no more jobs. */
-  leave(): void {
-    ring(this.#lane);
+  /** Call before giving the event loop a turn, which can take any time, or when taking no more jobs at all. */
+  pause(forGood: boolean): void {
+    ring(this.#lane, forGood ? undefined : this.#position);
     this.#standDown();
   }
 
@@ -111,11 +141,16 @@ export class Inbox {
    * Waits for work in the cheapest way that fits. Returns `undefined` if there may be some now, else a
    * promise for when there may be, after which the thread must `resume`. `jobMs` is how long recent jobs took.
    */
-  wait(jobMs: number): Promise<unknown> | undefined {
+  wait(jobMs: number, claims: boolean): Promise<unknown> | undefined {
     ring(this.#lane);
     const since = now();
     const seat = this.#seat;
     const alarm = Atomics.load(this.#lane, at.ALARMS + seat);
+    if (!claims) {
+      this.#standDown();
+      const wait = this.#hasOrder() ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
+      return wait?.async ? wait.value : undefined;
+    }
     const spins = this.#flowing && this.#maySpin && !this.#standingAside && this.#sleepers.beginSearch(seat);
     if (spins && this.#budget.allows() && this.#spin(since)) return undefined;
     this.#sleepers.endSearch(seat);
@@ -137,7 +172,7 @@ export class Inbox {
   /** For a thread that will not look at the slots for a while: another takes over the search. */
   #standDown(): void {
     this.#sleepers.endSearch(this.#seat);
-    if (this.#seek()) this.#sleepers.ensureSearcher();
+    if (this.#seek()) this.#sleepers.wakeOne();
   }
 
   /** Returns whether there is work or has been meanwhile, so that there is no call to park. */
@@ -163,7 +198,15 @@ export class Inbox {
   }
 
   #hasWork(): boolean {
-    return this.#seek() || Atomics.load(this.#desk, at.ORDER) !== at.NO_ORDER;
+    return this.#seek() || this.#hasOrder();
+  }
+
+  #hasOrder(): boolean {
+    const desk = this.#desk;
+    return (
+      Atomics.load(desk, at.LAST_TAKEN) !== Atomics.load(desk, at.LAST_SENT) ||
+      Atomics.load(desk, at.HALTED) !== 0
+    );
   }
 
   /** Moves to the first slot that is neither claimed nor revoked, and says whether it is ready. */
@@ -184,22 +227,6 @@ export class Inbox {
     }
   }
 
-  #read(position: number, claim: number): 'job' {
-    const lane = this.#lane;
-    const slot = at.slotAt(position);
-    this.#begin();
-    try {
-      const offset = lane[slot + at.SLOT_TARGET]!;
-      if (offset !== this.#targetOffset) this.#readTarget(offset);
-      this.wantsProgress = lane[slot + at.SLOT_WANTS_PROGRESS] === 1;
-      this.args = this.#decoder.readList(lane[slot + at.SLOT_ARGUMENTS]!);
-    } finally {
-      Atomics.store(lane, slot, claim + at.READ);
-      ring(lane, position);
-    }
-    return 'job';
-  }
-
   #readTarget(offset: number): void {
     let target = this.#targets.get(offset);
     if (!target) this.#targets.set(offset, (target = this.#decoder.readOne(offset) as TaskTarget));
@@ -207,25 +234,11 @@ export class Inbox {
     this.#targetOffset = offset;
   }
 
-  #receive(): Found {
-    if (Atomics.compareExchange(this.#desk, at.ORDER, at.JOB_SENT, at.NO_ORDER) !== at.JOB_SENT)
-      return 'halt';
-    this.#begin();
-    this.#targetOffset = -1;
-    try {
-      const message = receiveMessageOnPort(this.#port)?.message as JobMessage;
-      ({ target: this.target, wantsProgress: this.wantsProgress } = message);
-      this.args = unwrapValues(message.args);
-    } catch (error) {
-      throw dataError('An argument', error);
-    }
-    return 'job';
-  }
-
-  #begin(): void {
-    this.#jobsBegun = (this.#jobsBegun + 1) | 0;
+  #begin<F>(id: number, found: F): F {
+    this.id = id;
     this.#standingAside = false;
     this.#creditMs = Math.min(MAX_CREDIT_MS, this.#creditMs + CREDIT_PER_JOB_MS);
     this.#standDown();
+    return found;
   }
 }

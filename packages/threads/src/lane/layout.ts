@@ -25,7 +25,7 @@ export const EXECUTOR_STATE = 32;
 export const WAKE_AT = 33;
 /** Changes at each ring; the executor waits on it. */
 export const BELL = 34;
-/** One more than the seat of the thread that has undertaken to look at the slots; 0 for none. */
+/** One more than the seat of the thread that is spinning on the slots; 0 for none. */
 export const SEARCHER = 48;
 /** The same for two threads that nap, and will look when they wake. The executor rouses only the first. */
 export const NAPPER = 49;
@@ -43,7 +43,19 @@ export const DOZING = 2;
 /** A slot is four words. The first is its lap and status; these are the offsets of the rest. */
 export const SLOT_TARGET = 1;
 export const SLOT_ARGUMENTS = 2;
-export const SLOT_WANTS_PROGRESS = 3;
+/** `PLAIN`, `WITH_TERMS` or `BARE`. */
+export const SLOT_FORM = 3;
+
+export const PLAIN = 0;
+/** The job's terms follow its arguments, as one more. */
+export const WITH_TERMS = 1;
+/** The slot holds neither target nor arguments, and its claimer asks for them. */
+export const BARE = 2;
+
+/** The id of a claimed job. It is even, unlike that of a job that is sent. */
+export function idAt(position: number): number {
+  return position << 1;
+}
 
 export function slotAt(position: number): number {
   return SLOTS + ((position & (SLOT_COUNT - 1)) << 2);
@@ -81,38 +93,44 @@ export const LANE_BYTES = ARGUMENTS_START + ARENA_SIZE + MAX_PAYLOAD;
 
 // The desk: one for each thread.
 
-/** `NO_ORDER`, `JOB_SENT` or `HALT`. */
-export const ORDER = 0;
-/** The number of the job to interrupt. Both sides count the thread's jobs alike. */
-export const INTERRUPT = 1;
-export const RESULTS_WRITTEN = 16;
-export const NOTES_SENT = 17;
-/** The arena position up to which the executor has read results. */
-export const RESULTS_FREED = 32;
-const RESULTS = 48;
+/** The id of the last job that was sent to the thread, and of the last that it took or the executor recalled. */
+export const LAST_SENT = 0;
+export const LAST_TAKEN = 1;
+/** Set once the thread is to claim no more. */
+export const HALTED = 2;
+/** How many orders have been posted to it. */
+export const ORDER_COUNT = 3;
+export const RECORDS_WRITTEN = 16;
+/** How far the executor has read: in records, in the arena, and in the notes' weight. */
+export const RECORDS_READ = 32;
+export const ARENA_FREED = 33;
+export const WEIGHT_READ = 34;
+/** Set while the thread waits for the executor to read on. */
+export const WAITING = 35;
+const RECORDS = 48;
 
-export const NO_ORDER = 0;
-export const JOB_SENT = 1;
-export const HALT = 2;
+/** Room for a result from every slot, and as many notes. */
+export const RECORD_COUNT = 2 * SLOT_COUNT;
 
-/** A thread cannot be further ahead than every slot and the job it had before them. */
-const RESULT_COUNT = 2 * SLOT_COUNT;
+/**
+ * A record is eight words. The first holds an index into `NOTES`, and the flags below. A result's times are
+ * float64s, two words each; any other note has there the weight of all notes so far.
+ */
+export const RECORD_JOB = 1;
+export const RECORD_VALUE = 2;
+export const RECORD_ARENA_END = 3;
+export const RECORD_WEIGHT = 4;
+export const RECORD_STARTED_AT = 4;
+export const RECORD_RUN_MS = 6;
 
-/** A result is eight words. The first holds the flags below; the times are float64s, two words each. */
-export const RESULT_VALUE = 1;
-export const RESULT_ARENA_END = 2;
-export const RESULT_NOTES_BEFORE = 3;
-export const RESULT_STARTED_AT = 4;
-export const RESULT_RUN_MS = 6;
+export const NOTE_MASK = 0xff;
+export const BY_PORT = 0x100;
+export const HAS_TIMES = 0x200;
+export const SPENT = 0x400;
 
-export const FAILED = 1;
-export const BY_PORT = 2;
-export const HAS_TIMES = 4;
-export const SPENT = 8;
-
-export function resultAt(count: number): number {
-  return RESULTS + ((count & (RESULT_COUNT - 1)) << 3);
+export function recordAt(count: number): number {
+  return RECORDS + ((count & (RECORD_COUNT - 1)) << 3);
 }
 
-export const VALUES_START = (RESULTS + 8 * RESULT_COUNT) * 4;
+export const VALUES_START = (RECORDS + 8 * RECORD_COUNT) * 4;
 export const DESK_BYTES = VALUES_START + ARENA_SIZE + MAX_PAYLOAD;

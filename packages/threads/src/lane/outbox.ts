@@ -1,13 +1,27 @@
 import type { MessagePort } from 'node:worker_threads';
 import { Encoder } from '../codec/encoder.js';
-import type { Note } from '../wire/messages.js';
+import { canFlood, NOTES, type Ending, type Note } from '../wire/messages.js';
 import { Arena } from './arena.js';
 import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';
 import * as at from './layout.js';
 import { forPort } from './post-values.js';
 
-/** A thread's end of its desk: where its results and notes go. It never waits for the executor. */
+/** How much may be unread before a chatty task has to wait: roughly bytes, with a floor for each note. */
+const WINDOW = 1024 * 1024;
+const LEAST_WEIGHT = 1024;
+/** A value that goes by port is of no known size. */
+const PORT_WEIGHT = WINDOW / 8;
+/**
+ * When a thread claims a job, the executor must read all that came before at once, and progress calls a
+ * user's listener. So a result waits until no more than this many such notes are ahead of it.
+ */
+const MOST_AHEAD_OF_A_RESULT = 32;
+
+const SUCCEEDED = NOTES.indexOf('succeeded');
+const FAILED = NOTES.indexOf('failed');
+
+/** A thread's end of its desk: where its results and notes go, in one order. */
 export class Outbox {
   readonly #lane: Int32Array;
   readonly #words: Int32Array;
@@ -15,10 +29,13 @@ export class Outbox {
   readonly #port: MessagePort;
   readonly #encoder: Encoder;
   readonly #arena = new Arena(at.VALUES_START);
-  #results = at.FIRST_POSITION;
-  #notes = at.FIRST_POSITION;
-  #flags = 0;
-  #valueAt = 0;
+  #written = at.FIRST_POSITION;
+  /** As last loaded. */
+  #read = at.FIRST_POSITION;
+  #weight = at.FIRST_POSITION;
+  #progressAhead = 0;
+  /** A getter in the value that is being encoded may print. */
+  #encoding = false;
 
   constructor({ lane, desk, port }: DeskAddress) {
     this.#lane = new Int32Array(lane);
@@ -32,43 +49,98 @@ export class Outbox {
     return Atomics.load(this.#lane, at.TIMED) !== 0;
   }
 
-  /** Throws if the note cannot be cloned. */
-  note(note: Note): void {
-    this.#port.postMessage(note);
-    Atomics.store(this.#words, at.NOTES_SENT, (this.#notes = (this.#notes + 1) | 0));
+  ring(): void {
     ring(this.#lane);
   }
 
-  /** The first half of a result. It throws, and leaves no trace, if the value cannot be cloned. */
-  writeValue(value: unknown, failed: boolean, transfers?: readonly unknown[]): void {
-    const arena = this.#arena;
-    if (!arena.hasRoom) arena.freed = Atomics.load(this.#words, at.RESULTS_FREED);
-    const { start } = arena;
-    const end =
-      arena.hasRoom && !transfers ? this.#encoder.writeOne(value, start, start + at.MAX_PAYLOAD) : -1;
-    this.#flags = failed ? at.FAILED : 0;
-    this.#valueAt = start;
-    if (end >= 0) return arena.advance(end - start);
-    const { parcel, transfer } = forPort([value], transfers);
-    this.#port.postMessage(parcel, transfer);
-    this.#flags |= at.BY_PORT;
-  }
-
-  setTimes(startedAt: number, runMs: number): void {
-    const record = at.resultAt(this.#results);
-    this.#floats[(record + at.RESULT_STARTED_AT) >> 1] = startedAt;
-    this.#floats[(record + at.RESULT_RUN_MS) >> 1] = runMs;
-    this.#flags |= at.HAS_TIMES;
-  }
-
-  /** Makes the result visible. The caller must ring before it runs anything else or rests. */
-  commit(spent: boolean): void {
+  say(note: Note, id: number, values: unknown[], transfers?: readonly unknown[]): void {
     const words = this.#words;
-    const record = at.resultAt(this.#results);
-    words[record] = spent ? this.#flags | at.SPENT : this.#flags;
-    words[record + at.RESULT_VALUE] = this.#valueAt;
-    words[record + at.RESULT_ARENA_END] = this.#arena.position;
-    words[record + at.RESULT_NOTES_BEFORE] = this.#notes;
-    Atomics.store(words, at.RESULTS_WRITTEN, (this.#results = (this.#results + 1) | 0));
+    if (canFlood(note))
+      this.#waitUntil(() => ((this.#weight - Atomics.load(words, at.WEIGHT_READ)) | 0) < WINDOW);
+    if (note === 'progress') this.#progressAhead++;
+    const { start } = this.#arena;
+    const size = this.#write(values, true, transfers);
+    const record = this.#record(NOTES.indexOf(note), id, start, size);
+    this.#weight = (this.#weight + (size < 0 ? PORT_WEIGHT : Math.max(LEAST_WEIGHT, size))) | 0;
+    words[record + at.RECORD_WEIGHT] = this.#weight;
+    this.#commit();
+    this.ring();
+  }
+
+  /** The caller must ring before it runs anything else or rests. */
+  finish(
+    id: number,
+    failed: boolean,
+    value: unknown,
+    transfers: readonly unknown[] | undefined,
+    { startedAt, runMs }: Ending,
+    spent: boolean,
+  ): void {
+    if (this.#progressAhead > MOST_AHEAD_OF_A_RESULT) {
+      this.#waitUntil(() => this.#unread() <= MOST_AHEAD_OF_A_RESULT);
+      this.#progressAhead = 0;
+    }
+    const { start } = this.#arena;
+    const size = this.#write(value, false, transfers);
+    const flags =
+      (failed ? FAILED : SUCCEEDED) | (spent ? at.SPENT : 0) | (runMs === undefined ? 0 : at.HAS_TIMES);
+    const record = this.#record(flags, id, start, size);
+    if (runMs !== undefined) {
+      this.#floats[(record + at.RECORD_STARTED_AT) >> 1] = startedAt!;
+      this.#floats[(record + at.RECORD_RUN_MS) >> 1] = runMs;
+    }
+    this.#commit();
+  }
+
+  /** Returns the bytes taken in the arena, or -1 if the value went by port. */
+  #write(value: unknown, isList: boolean, transfers: readonly unknown[] | undefined): number {
+    const arena = this.#arena;
+    if (!arena.hasRoom) arena.freed = Atomics.load(this.#words, at.ARENA_FREED);
+    if (arena.hasRoom && !transfers && !this.#encoding) {
+      const { start } = arena;
+      const limit = start + at.MAX_PAYLOAD;
+      this.#encoding = true;
+      const end = isList
+        ? this.#encoder.writeList(value as unknown[], start, limit)
+        : this.#encoder.writeOne(value, start, limit);
+      this.#encoding = false;
+      if (end >= 0) {
+        arena.advance(end - start);
+        return end - start;
+      }
+    }
+    const { parcel, transfer } = forPort(isList ? (value as unknown[]) : [value], transfers);
+    this.#port.postMessage(parcel, transfer);
+    return -1;
+  }
+
+  /** Fills in the next record, which `#commit` makes visible. */
+  #record(flags: number, id: number, start: number, size: number): number {
+    const words = this.#words;
+    if (((this.#written - this.#read) | 0) >= at.RECORD_COUNT)
+      this.#waitUntil(() => this.#unread() < at.RECORD_COUNT);
+    const record = at.recordAt(this.#written);
+    words[record] = size < 0 ? flags | at.BY_PORT : flags;
+    words[record + at.RECORD_JOB] = id;
+    words[record + at.RECORD_VALUE] = start;
+    words[record + at.RECORD_ARENA_END] = this.#arena.position;
+    return record;
+  }
+
+  #commit(): void {
+    Atomics.store(this.#words, at.RECORDS_WRITTEN, (this.#written = (this.#written + 1) | 0));
+  }
+
+  #unread(): number {
+    return (this.#written - (this.#read = Atomics.load(this.#words, at.RECORDS_READ))) | 0;
+  }
+
+  /** The flag is raised before the last look, so the executor either is seen to have read on, or sees the flag. */
+  #waitUntil(hasRoom: () => boolean): void {
+    while (!hasRoom()) {
+      Atomics.store(this.#words, at.WAITING, 1);
+      this.ring();
+      if (!hasRoom()) Atomics.wait(this.#words, at.WAITING, 1);
+    }
   }
 }

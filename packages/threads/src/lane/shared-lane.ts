@@ -1,9 +1,8 @@
 import type { Job } from '@threadmill/core';
-import { LANE_FULL, LANE_UNFIT, type Lane, type LaneListener } from '@threadmill/core/internal';
+import { argsOf, LANE_FULL, LANE_UNFIT, termsOf, type Lane } from '@threadmill/core/internal';
 import { Encoder } from '../codec/encoder.js';
-import type { Note } from '../wire/messages.js';
 import { Arena } from './arena.js';
-import { Desk } from './desk.js';
+import { Desk, type DeskReader } from './desk.js';
 import { Doorbell, type Watched } from './doorbell.js';
 import * as at from './layout.js';
 import { Sleepers } from './sleepers.js';
@@ -22,7 +21,7 @@ const ROUSE_EVERY = 32;
  * slots not yet seen claimed or revoked, `#tail`.
  */
 export class SharedLane implements Lane, Watched {
-  readonly capacity = at.SLOT_COUNT;
+  readonly capacity: number;
   readonly cores = process.getBuiltinModule('node:os').availableParallelism();
   readonly #buffer = new SharedArrayBuffer(at.LANE_BYTES);
   readonly #words = new Int32Array(this.#buffer);
@@ -44,21 +43,28 @@ export class SharedLane implements Lane, Watched {
   #claims = 0;
   #collecting = false;
 
-  constructor(onNews: () => void) {
+  /** A lane that does not look ahead only carries what the threads say. */
+  constructor(onNews: () => void, looksAhead = true) {
+    this.capacity = looksAhead ? at.SLOT_COUNT : 0;
     this.#onNews = onNews;
     this.#words[at.HEAD] = at.FIRST_POSITION;
   }
 
-  publish(job: Job): number {
+  publish(job: Job, bare = false): number {
     const words = this.#words;
     const arena = this.#arena;
     if (!this.#hasRoom() && !this.#reclaim()) return LANE_FULL;
-    const { target, args } = job.callable;
-    const targetOffset = this.#targets.offsetOf(target);
     const { start } = arena;
-    const end = targetOffset < 0 ? -1 : this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD);
-    if (end < 0) return LANE_UNFIT;
-    arena.advance(end - start);
+    const terms = termsOf(job);
+    let targetOffset = -1;
+    if (!bare) {
+      if (job.transfer?.length || (targetOffset = this.#targets.offsetOf(job.callable.target)) < 0)
+        return LANE_UNFIT;
+      const args = terms ? [...argsOf(job), terms] : job.callable.args;
+      const end = this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD);
+      if (end < 0) return LANE_UNFIT;
+      arena.advance(end - start);
+    }
     const position = this.#tail;
     const index = position & INDEX_MASK;
     const slot = at.slotAt(position);
@@ -67,9 +73,9 @@ export class SharedLane implements Lane, Watched {
     this.#tail = (position + 1) | 0;
     words[slot + at.SLOT_TARGET] = targetOffset;
     words[slot + at.SLOT_ARGUMENTS] = start;
-    words[slot + at.SLOT_WANTS_PROGRESS] = job.wantsProgress ? 1 : 0;
+    words[slot + at.SLOT_FORM] = bare ? at.BARE : terms ? at.WITH_TERMS : at.PLAIN;
     Atomics.store(words, slot, at.slotWord(position, at.READY));
-    this.#sleepers.ensureSearcher();
+    this.#sleepers.wakeOne();
     const gathered = (position & (ROUSE_EVERY - 1)) === 0 && this.cores > 1;
     if (gathered || this.#doorbell?.asleep) this.#sleepers.endAnyNap();
     return index;
@@ -97,9 +103,8 @@ export class SharedLane implements Lane, Watched {
     this.#collecting = true;
     try {
       const desks = this.#desks;
-      for (let index = 0; index < desks.length; index++) desks[index]!.countNotes();
       if (this.#head !== this.#tail) this.#collectClaims();
-      for (let index = 0; index < desks.length; index++) desks[index]!.catchUp();
+      for (let index = 0; index < desks.length; index++) desks[index]!.readSlice();
     } finally {
       this.#collecting = false;
     }
@@ -114,11 +119,11 @@ export class SharedLane implements Lane, Watched {
     this.#doorbell = undefined;
   }
 
-  openDesk(listener: LaneListener, onNote: (note: Note) => void): Desk {
+  openDesk(reader: DeskReader): Desk {
     const vacant = this.#seats.indexOf(undefined);
     const seat = vacant < 0 ? this.#seats.length : vacant;
     if (seat >= at.MAX_SEATS) throw new RangeError(`A pool can have at most ${at.MAX_SEATS} worker threads`);
-    const desk = new Desk(seat, this.#buffer, this.#sleepers, listener, onNote);
+    const desk = new Desk(seat, this.#buffer, this.#sleepers, reader);
     this.#seats[seat] = desk;
     this.#desks = [...this.#desks, desk];
     Atomics.store(this.#words, at.SEATS_USED, this.#seats.length);
@@ -160,7 +165,7 @@ export class SharedLane implements Lane, Watched {
 
   worthPolling(): boolean {
     let underWay = (this.#tail - this.#head) | 0;
-    for (const desk of this.#desks) if (desk.job) underWay++;
+    for (const desk of this.#desks) if (desk.busy) underWay++;
     return underWay > 0 && Math.min(underWay, this.#desks.length) < this.cores;
   }
 
@@ -169,7 +174,7 @@ export class SharedLane implements Lane, Watched {
   }
 
   soleJobEnd(): number | undefined {
-    const sole = ((this.#tail - this.#head) | 0) === 1 && this.#desks.every((desk) => !desk.job);
+    const sole = ((this.#tail - this.#head) | 0) === 1 && this.#desks.every((desk) => !desk.busy);
     return sole ? this.#tail : undefined;
   }
 
@@ -200,7 +205,7 @@ export class SharedLane implements Lane, Watched {
       const job = this.#jobs[index]!;
       this.#jobs[index] = undefined;
       this.#claims++;
-      this.#seats[at.claimerOf(status)]!.claimed(job);
+      this.#seats[at.claimerOf(status)]!.claimed(at.idAt(position), job);
     }
     if (this.#head === start) return;
     Atomics.store(this.#words, at.HEAD, this.#head);

@@ -8,15 +8,15 @@ export class Sleepers {
     this.#words = words;
   }
 
-  /** Call after making work visible. Unless a thread is searching or napping, it wakes one to search. */
-  ensureSearcher(): void {
+  /**
+   * Call after making work visible. Unless a thread is spinning or napping, it wakes one. Nothing rests on
+   * that one, which may be stuck in a task's leftovers: the next call wakes another.
+   */
+  wakeOne(): void {
     const words = this.#words;
     for (let seat = this.#firstSleeper(); seat >= 0; seat = this.#firstSleeper()) {
       if (Atomics.load(words, SEARCHER) !== 0 || Atomics.load(words, RESERVE_NAPPER) !== 0) return;
-      if (Atomics.load(words, NAPPER) !== 0) return;
-      if (!this.beginSearch(seat) || this.wake(seat)) return;
-      // It woke by itself and may be busy, so it cannot be relied on.
-      this.endSearch(seat);
+      if (Atomics.load(words, NAPPER) !== 0 || this.wake(seat)) return;
     }
   }
 

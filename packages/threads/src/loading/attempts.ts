@@ -1,5 +1,4 @@
-import { isThenable } from '@threadmill/core/internal';
-import { now } from '../wire/clock.js';
+import { isThenable, now } from '@threadmill/core/internal';
 
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 5_000;

@@ -1,4 +1,4 @@
-import { isThenable, modulesOfThisThread, shared, Timer } from '@threadmill/core/internal';
+import { isThenable, modulesOfThisThread, shared, RealTimer } from '@threadmill/core/internal';
 import { Attempts } from './attempts.js';
 import { inJestSandbox, loadInJest } from './jest.js';
 import { asNamespace, importUrl, modules } from './node-modules.js';
@@ -28,7 +28,7 @@ function importEntry(module: Located): Promise<object> {
     const message =
       "it is the program's entry file, and its top-level await has not ended, perhaps because it waits " +
       'for this task. Move the tasks to a module of their own';
-    const timer = new Timer(ENTRY_WAIT_MS, () => reject(new Error(message)), false);
+    const timer = new RealTimer(ENTRY_WAIT_MS, () => reject(new Error(message)));
     void importModule(module)
       .then(resolve, reject)
       .finally(() => timer.cancel());

@@ -1,91 +1,151 @@
 import { writeSync } from 'node:fs';
-import { dataError, unwrapValues } from '@threadmill/core/internal';
-import { clockOrigin, now } from '../wire/clock.js';
-import type { JobMessage, Note } from '../wire/messages.js';
-import { encodeFrame } from './frames.js';
-import { packPortably, portableParcel } from './portable.js';
-import { REPORTS_FD, type ChildBrief, type JobEnd } from './protocol.js';
-import { TaskRunner, type RunnerHost } from '../inside/task-runner.js';
+import type { MessagePort } from 'node:worker_threads';
+import type { TaskTarget } from '@threadmill/core';
+import { dataError, type Terms } from '@threadmill/core/internal';
+import { OrderPort } from '../inside/order-port.js';
 import { ThreadLife } from '../inside/thread-life.js';
+import { ThreadRunner, type Link } from '../inside/thread-runner.js';
+import { NOTES, type Note } from '../wire/messages.js';
+import { takeJob } from '../wire/sent-jobs.js';
+import { encodeFrame, FrameReader, type Frame } from './frames.js';
+import { packPortably } from './portable.js';
+import {
+  ANSWER,
+  BRIEF,
+  clockOrigin,
+  JOB,
+  LAST_TAKEN,
+  PING,
+  REPORTS_FD,
+  type ChildBrief,
+} from './protocol.js';
 
-const BEGUN = encodeFrame('begun');
+/** A result up to this size waits to share a write with the start of the next job. */
+const SMALL_BYTES = 4096;
 
-/** Blocks until the pipe has taken the whole frame. */
-function report(frame: Buffer): void {
+/** Blocks until the pipe has taken it all, which is what holds a chatty task back. */
+function write(bytes: Buffer): void {
   try {
-    for (let at = 0; at < frame.length;) at += writeSync(REPORTS_FD, frame, at);
+    for (let at = 0; at < bytes.length;) at += writeSync(REPORTS_FD, bytes, at);
   } catch {
     // The parent is gone.
     process.kill(process.pid, 'SIGKILL');
   }
 }
 
-export function say(note: Note): void {
-  report(encodeFrame('note', note));
+interface Child {
+  /** Shared with the watchdog, whose interrupts come by `port`. */
+  readonly words: Int32Array;
+  readonly port: MessagePort;
+  briefed(link: Link, brief: ChildBrief): void;
+  letGo(): void;
 }
 
 /** A child process's work: read a job, run it, write its result. */
-export class ChildLoop implements RunnerHost {
-  readonly threadName: string;
-  readonly runner = new TaskRunner(this);
-  readonly life: ThreadLife;
-  /** The watchdog stores here the number of the job to interrupt, so no interrupt reaches a later one. */
-  readonly #interruptedJob: Int32Array;
-  /** Turns this process's times into the executor's. */
-  readonly #clockShift: number;
-  #jobsBegun = 0;
-  #jobName = '';
-  #wantsProgress = false;
+export class ChildLoop {
+  readonly #child: Child;
+  readonly #frames = new FrameReader((frame) => this.#obey(frame));
+  readonly #interrupts: OrderPort;
+  readonly #link: Link;
+  #life!: ThreadLife;
+  #runner!: ThreadRunner;
+  #reading = false;
+  /** Never kept while a task's code runs, which might end the process. */
+  #unsent: Buffer | undefined;
+  #lastTaken: number | undefined;
 
-  constructor({ profile, origin }: ChildBrief, interruptedJob: Int32Array) {
-    this.threadName = profile.name;
-    this.life = new ThreadLife(profile, say, packPortably);
-    this.#interruptedJob = interruptedJob;
-    this.#clockShift = clockOrigin() - origin;
-  }
-
-  run(readJob: () => unknown): void {
-    // Before the job is read: one that kills its reader must not be passed on to the next child.
-    report(BEGUN);
-    this.#jobsBegun = (this.#jobsBegun + 1) | 0;
-    let job: JobMessage;
-    try {
-      job = readJob() as JobMessage;
-    } catch (error) {
-      this.runner.startedAt = undefined;
-      return this.ended(true, dataError('An argument', error), undefined);
-    }
-    this.#jobName = job.target.name;
-    this.#wantsProgress = job.wantsProgress;
-    void this.runner.run(job.target, unwrapValues(job.args), true);
-  }
-
-  interruptPending(): boolean {
-    return Atomics.load(this.#interruptedJob, 0) === this.#jobsBegun;
-  }
-
-  progress(value: unknown): void {
-    if (!this.#wantsProgress) return;
-    try {
-      say({ kind: 'progress', value: portableParcel([value]) });
-    } catch (error) {
-      throw dataError(`The progress of '${this.#jobName}'`, error);
-    }
-  }
-
-  ended(failed: boolean, value: unknown, transfers: readonly unknown[] | undefined): void {
-    const { startedAt } = this.runner;
-    const end: JobEnd = {
-      failed,
-      runMs: startedAt === undefined ? undefined : now() - startedAt,
-      startedAt: startedAt === undefined ? undefined : startedAt + this.#clockShift,
-      spent: this.life.taskEnded(),
+  constructor(child: Child) {
+    this.#child = child;
+    this.#interrupts = new OrderPort(child.port, child.words, (order) => this.#runner?.obey(order));
+    this.#link = {
+      say: (note, id, values, transfers) => this.#say(note, id, values, transfers),
+      finish: (id, failed, value, transfers, { startedAt, runMs }, spent) => {
+        const kind = NOTES.indexOf(failed ? 'failed' : 'succeeded');
+        const frame = encodeFrame({ kind, id, spent, startedAt, runMs }, [value], transfers);
+        if (this.#reading && !this.#unsent && frame.length <= SMALL_BYTES) this.#unsent = frame;
+        else this.#send(frame);
+      },
+      poll: () => this.#interrupts.poll(),
+      pack: packPortably,
     };
+  }
+
+  readonly read = (chunk: Buffer): void => {
+    this.#reading = true;
+    this.#frames.push(chunk);
+    this.#reading = false;
+    // A large job is slow to arrive, and that must not look as if this process were stuck.
+    const next = this.#frames.arriving;
+    if (next?.kind === JOB && next.id !== this.#lastTaken && this.#take(next.id))
+      this.#say('taken', next.id, []);
+    this.#send(undefined);
+  };
+
+  #say(note: Note, id: number, values: unknown[], transfers?: readonly unknown[]): void {
+    this.#send(encodeFrame({ kind: NOTES.indexOf(note), id }, values, transfers));
+  }
+
+  #send(frame: Buffer | undefined): void {
+    const unsent = this.#unsent;
+    this.#unsent = undefined;
+    if (unsent && frame && frame.length <= SMALL_BYTES) return write(Buffer.concat([unsent, frame]));
+    if (unsent) write(unsent);
+    if (frame) write(frame);
+  }
+
+  #take(id: number): boolean {
+    if (id !== this.#lastTaken && !takeJob(this.#child.words, LAST_TAKEN, id)) return false;
+    this.#lastTaken = id;
+    return true;
+  }
+
+  #obey(frame: Frame): void {
+    if (frame.kind === JOB) return this.#run(frame);
+    if (frame.kind === ANSWER) return this.#answer(frame);
+    if (frame.kind === PING) return this.#say('pong', 0, []);
+    if (frame.kind === BRIEF) return this.#start(frame.values()[0] as ChildBrief);
+    this.#send(undefined);
+    void this.#life.stop(() => {
+      this.#interrupts.unref();
+      this.#child.letGo();
+    });
+  }
+
+  #start(brief: ChildBrief): void {
+    const life = (this.#life = new ThreadLife(brief.profile, this.#link));
+    const thread = {
+      name: brief.profile.name,
+      clockShift: clockOrigin() - brief.origin,
+      resolver: life.resolver,
+      taskEnded: () => life.taskEnded(),
+    };
+    this.#runner = new ThreadRunner(thread, this.#link);
+    this.#child.briefed(this.#link, brief);
+    void life.start();
+  }
+
+  #run({ id, values }: Frame): void {
+    if (!this.#take(id)) return;
+    // Before the job is read: one that kills its reader must not be passed on to the next child.
+    this.#say('begun', id, []);
+    let call: unknown[];
     try {
-      report(encodeFrame(end, failed ? packPortably(value) : portableParcel([value], transfers)));
+      call = values();
     } catch (error) {
-      const thrown = packPortably(dataError(`The result of '${this.#jobName}'`, error));
-      report(encodeFrame({ ...end, failed: true }, thrown));
+      return this.#runner.refuse(id, dataError('An argument', error));
     }
+    const [target, terms, ...args] = call;
+    this.#interrupts.poll();
+    this.#runner.run(id, target as TaskTarget, args, terms as Terms | undefined, true);
+  }
+
+  #answer({ id, values, question = 0 }: Frame): void {
+    let failed: unknown, value: unknown;
+    try {
+      [failed, value] = values();
+    } catch (error) {
+      [failed, value] = [true, packPortably(dataError('The result of a callback', error))];
+    }
+    this.#runner.obey({ kind: 'answer', id, question, failed: failed as boolean, value });
   }
 }

@@ -1,38 +1,40 @@
 import { Socket } from 'node:net';
 import { Writable } from 'node:stream';
-import { Worker } from 'node:worker_threads';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import watchdogSource from 'embed:./child-watchdog.ts';
-import { FrameReader } from './frames.js';
-import { ORDERS_FD, type ChildBrief, type Order } from './protocol.js';
-import { ChildLoop, say } from './child-loop.js';
 import { removeEvalGlobals } from '../inside/thread-life.js';
 import { sendOutputAsNotes } from '../inside/thread-output.js';
+import { BEFORE_FIRST_ID } from '../wire/sent-jobs.js';
+import { ChildLoop } from './child-loop.js';
+import { LAST_TAKEN, ORDERS_FD } from './protocol.js';
 
-const interruptedJob = new Int32Array(new SharedArrayBuffer(4));
+const words = new Int32Array(new SharedArrayBuffer(8));
+const { port1, port2 } = new MessageChannel();
+words[LAST_TAKEN] = BEFORE_FIRST_ID;
 // With no flags and no environment, it loads none of the program's preloads.
-const watchdog = new Worker(watchdogSource, {
+new Worker(watchdogSource, {
   eval: true,
   execArgv: [],
   env: {},
-  workerData: interruptedJob,
+  workerData: { words, port: port2 },
+  transferList: [port2],
   stdout: true,
   stderr: true,
-});
-let loop: ChildLoop | undefined;
+}).unref();
 
 removeEvalGlobals();
-sendOutputAsNotes(say, (fd) => Object.assign(new Writable({ decodeStrings: false }), { fd }));
-watchdog.on('message', () => loop?.runner.deliverInterrupt());
 
 // A terminal signals every process of its group. What that means is for the parent to decide.
 for (const signal of ['SIGINT', 'SIGHUP', process.platform === 'win32' ? 'SIGBREAK' : 'SIGQUIT']) {
   process.on(signal, () => {});
 }
 
-const orders = new FrameReader<Order>(({ head, readBody }) => {
-  if (head === 'job') return loop?.run(readBody);
-  if (head === 'stop') return void loop?.life.finish().then(() => process.exit(0));
-  loop = new ChildLoop(readBody() as ChildBrief, interruptedJob);
-  void loop.life.start().then((ready) => ready || process.exit(1));
+const orders = new Socket({ fd: ORDERS_FD, readable: true, writable: false });
+const loop = new ChildLoop({
+  words,
+  port: port1,
+  briefed: (link, { profile }) =>
+    sendOutputAsNotes(link, profile, (fd) => Object.assign(new Writable({ decodeStrings: false }), { fd })),
+  letGo: () => orders.unref(),
 });
-new Socket({ fd: ORDERS_FD, readable: true, writable: false }).on('data', orders.push).on('error', () => {});
+orders.on('data', loop.read).on('error', () => {});

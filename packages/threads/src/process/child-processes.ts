@@ -1,5 +1,5 @@
 import type { ThreadFactory } from '@threadmill/core';
-import { dataError } from '@threadmill/core/internal';
+import { dataError, type BuiltInFactory } from '@threadmill/core/internal';
 import { loadModuleNow } from '../loading/load-module.js';
 import { portableClone } from './portable.js';
 import { ProcessThread } from './process-thread.js';
@@ -8,6 +8,11 @@ import { readThreadOptions, type ThreadOptions } from '../handle/thread-options.
 /** Runs each thread as a child process, which contains even a segfault. No child outlives its parent. */
 export function childProcesses(options: ThreadOptions = {}): ThreadFactory {
   const checked = readThreadOptions('childProcesses()', options);
+  if (typeof checked.env === 'symbol') {
+    throw new TypeError(
+      'childProcesses() cannot take env: SHARE_ENV, as a process has an environment of its own',
+    );
+  }
   for (const name of ['setup', 'teardown'] as const) {
     try {
       portableClone(checked[name]);
@@ -15,10 +20,12 @@ export function childProcesses(options: ThreadOptions = {}): ThreadFactory {
       throw dataError(`An argument of ${name}`, error);
     }
   }
-  return {
+  const factory: BuiltInFactory = {
+    builtIn: true,
+    concurrency: checked.concurrency ?? 1,
     daemon: checked.daemon,
-    runsBatches: true,
     loadModule: loadModuleNow,
     newThread: (request, listener) => new ProcessThread(request, listener, checked),
   };
+  return factory;
 }

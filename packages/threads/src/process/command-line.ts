@@ -33,7 +33,8 @@ export function childFlags({ execArgv, resourceLimits }: ThreadOptions): string[
 }
 
 /** A given `env` is often `{ ...process.env, MORE }`. Only a flag that the parent lacks is meant for the child. */
-export function childEnv({ env = process.env }: ThreadOptions): NodeJS.ProcessEnv {
+export function childEnv(options: ThreadOptions): NodeJS.ProcessEnv {
+  const env = typeof options.env === 'object' ? options.env : process.env;
   const flags = nodeOptions(env);
   return flags.length > 0 ? { ...env, NODE_OPTIONS: inheritable(flags, nodeOptions()).join(' ') } : env;
 }

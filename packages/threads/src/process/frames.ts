@@ -1,61 +1,151 @@
-// A frame is a uint32 length, then a head and a body in V8's format. The head is small and is read first, so a
-// body that cannot be read is blamed on the right job.
+// A frame is a head of fixed size, then a list of values. The head is read first, so a body that cannot be read is
+// blamed on the right job.
+import { unwrapValues, type Parcel } from '@threadmill/core/internal';
+import { Decoder } from '../codec/decoder.js';
+import { Encoder } from '../codec/encoder.js';
+import type { Ending } from '../wire/messages.js';
+import { MAX_FRAME_BYTES, portableParcel, tooLarge } from './portable.js';
 
-const LENGTH_BYTES = 4;
-/** One write to a pipe takes no more. */
-export const MAX_FRAME_BYTES = 2 ** 31 - 1;
+/** Byte offsets in the head. The body's length, a uint32, comes first. The times are NaN if there are none. */
+const KIND = 4;
+const FLAGS = 5;
+const ID = 8;
+const QUESTION = 12;
+const STARTED_AT = 16;
+const RUN_MS = 24;
+const HEAD_BYTES = 32;
 
-export interface Frame<Head> {
-  readonly head: Head;
-  /** Call at most once. Throws if the body is too deep for this thread's stack. */
-  readBody(): unknown;
+const IN_V8_FORMAT = 1;
+const SPENT = 2;
+
+/** Bodies up to this size are tried with the codec, which is several times quicker than V8's serializer. */
+const SCRATCH_BYTES = 64 * 1024;
+
+export interface Head extends Partial<Ending> {
+  readonly kind: number;
+  readonly id: number;
+  readonly question?: number;
+  readonly spent?: boolean;
 }
 
-export function tooLarge(bytes: number): RangeError {
-  return new RangeError(`${bytes} bytes, and a message between processes holds less than 2 GiB`);
+export interface Frame extends Head {
+  /** Throws if the body is too deep for this thread's stack. */
+  values(): unknown[];
 }
 
-/** Throws if the body cannot be written. */
-export function encodeFrame(head: unknown, body?: unknown): Buffer {
-  // Unlike `v8.serialize`, the base class treats typed arrays and Buffers as `structuredClone` does.
-  const serializer = new (process.getBuiltinModule('node:v8').Serializer)();
-  serializer.writeRawBytes(new Uint8Array(LENGTH_BYTES));
-  serializer.writeHeader();
-  serializer.writeValue(head);
-  serializer.writeValue(body);
-  const frame = serializer.releaseBuffer();
-  if (frame.length > MAX_FRAME_BYTES) throw tooLarge(frame.length);
-  frame.writeUInt32LE(frame.length - LENGTH_BYTES);
+let codec: { bytes: Buffer; encoder: Encoder; decoder: Decoder } | undefined;
+/** A getter in the value that is being encoded may print. */
+let encoding = false;
+
+function scratch(): NonNullable<typeof codec> {
+  if (codec) return codec;
+  const buffer = new ArrayBuffer(2 * SCRATCH_BYTES) as never;
+  return (codec = { bytes: Buffer.from(buffer), encoder: new Encoder(buffer), decoder: new Decoder(buffer) });
+}
+
+function encodeQuickly(values: readonly unknown[]): Buffer | undefined {
+  if (encoding) return undefined;
+  const { bytes, encoder } = scratch();
+  encoding = true;
+  const end = encoder.writeList(values, 0, SCRATCH_BYTES);
+  encoding = false;
+  if (end < 0) return undefined;
+  const frame = Buffer.allocUnsafe(HEAD_BYTES + end).fill(0, 0, HEAD_BYTES);
+  bytes.copy(frame, HEAD_BYTES, 0, end);
   return frame;
 }
 
+function serialize(parcel: Parcel): Buffer {
+  // Unlike `v8.serialize`, the base class treats typed arrays and Buffers as `structuredClone` does.
+  const serializer = new (process.getBuiltinModule('node:v8').Serializer)();
+  serializer.writeRawBytes(new Uint8Array(HEAD_BYTES));
+  serializer.writeHeader();
+  serializer.writeValue(parcel);
+  const frame = serializer.releaseBuffer();
+  if (frame.length > MAX_FRAME_BYTES) throw tooLarge(frame.length);
+  frame[FLAGS] = IN_V8_FORMAT;
+  return frame;
+}
+
+/** Throws if a value cannot go to another process. */
+export function encodeFrame(
+  head: Head,
+  values: readonly unknown[] = [],
+  transfers?: readonly unknown[],
+): Buffer {
+  const frame =
+    (transfers?.length ? undefined : encodeQuickly(values)) ?? serialize(portableParcel(values, transfers));
+  frame.writeUInt32LE(frame.length - HEAD_BYTES);
+  frame[KIND] = head.kind;
+  if (head.spent) frame[FLAGS]! |= SPENT;
+  frame.writeInt32LE(head.question ?? 0, QUESTION);
+  frame.writeDoubleLE(head.startedAt ?? NaN, STARTED_AT);
+  frame.writeDoubleLE(head.runMs ?? NaN, RUN_MS);
+  return withId(frame, head.id);
+}
+
+/** Changes the frame's id in place. */
+export function withId(frame: Buffer, id: number): Buffer {
+  frame.writeInt32LE(id, ID);
+  return frame;
+}
+
+function decode(body: Buffer, flags: number): unknown[] {
+  if (flags & IN_V8_FORMAT) {
+    const deserializer = new (process.getBuiltinModule('node:v8').Deserializer)(body);
+    deserializer.readHeader();
+    return unwrapValues(deserializer.readValue() as Parcel);
+  }
+  const { bytes, decoder } = scratch();
+  body.copy(bytes, SCRATCH_BYTES);
+  return decoder.readList(SCRATCH_BYTES);
+}
+
 /** Cuts a stream into frames. A frame that its writer did not live to finish is never given. */
-export class FrameReader<Head> {
-  readonly #onFrame: (frame: Frame<Head>) => void;
-  readonly #length = Buffer.alloc(LENGTH_BYTES);
-  /** What is being filled: the length, then the rest of the frame. */
-  #part: Buffer = this.#length;
+export class FrameReader {
+  readonly #onFrame: (frame: Frame) => void;
+  readonly #head = Buffer.alloc(HEAD_BYTES);
+  /** What is being filled: the head, then the body. */
+  #part: Buffer = this.#head;
   #filled = 0;
 
-  constructor(onFrame: (frame: Frame<Head>) => void) {
+  constructor(onFrame: (frame: Frame) => void) {
     this.#onFrame = onFrame;
   }
 
-  readonly push = (chunk: Buffer): void => {
+  /** The head of a frame whose body is still arriving. */
+  get arriving(): Head | undefined {
+    return this.#part === this.#head
+      ? undefined
+      : { kind: this.#head[KIND]!, id: this.#head.readInt32LE(ID) };
+  }
+
+  push(chunk: Buffer): void {
+    const head = this.#head;
     for (let at = 0; at < chunk.length;) {
       const part = this.#part;
       const copied = chunk.copy(part, this.#filled, at);
       at += copied;
       if ((this.#filled += copied) < part.length) return;
       this.#filled = 0;
-      this.#part = part === this.#length ? Buffer.allocUnsafe(part.readUInt32LE()) : this.#length;
-      if (part !== this.#length) this.#deliver(part);
+      this.#part = part === head ? Buffer.allocUnsafe(head.readUInt32LE()) : head;
+      if (part !== head) this.#deliver(part);
     }
-  };
+  }
 
-  #deliver(bytes: Buffer): void {
-    const deserializer = new (process.getBuiltinModule('node:v8').Deserializer)(bytes);
-    deserializer.readHeader();
-    this.#onFrame({ head: deserializer.readValue() as Head, readBody: () => deserializer.readValue() });
+  #deliver(body: Buffer): void {
+    const head = this.#head;
+    const flags = head[FLAGS]!;
+    const runMs = head.readDoubleLE(RUN_MS);
+    const timed = !Number.isNaN(runMs);
+    this.#onFrame({
+      kind: head[KIND]!,
+      id: head.readInt32LE(ID),
+      question: head.readInt32LE(QUESTION),
+      spent: (flags & SPENT) !== 0,
+      runMs: timed ? runMs : undefined,
+      startedAt: timed ? head.readDoubleLE(STARTED_AT) : undefined,
+      values: () => decode(body, flags),
+    });
   }
 }

@@ -1,11 +1,17 @@
 import { transferList, wrapValues, type Parcel, type ThrownWire } from '@threadmill/core/internal';
 import { kindOf, packReadably, partsOf } from '../wire/clone-parts.js';
-import { MAX_FRAME_BYTES, tooLarge } from './frames.js';
+
+/** One write to a pipe takes no more. */
+export const MAX_FRAME_BYTES = 2 ** 31 - 1;
 
 /** What a clone can hold, besides containers, that is no handle on this process. */
 const LEAVES = new Set(['ArrayBuffer', 'BigInt', 'Boolean', 'Date', 'Number', 'RegExp', 'String']);
 /** How many values are looked at for large buffers before anything is copied. */
 const GLANCE = 100;
+
+export function tooLarge(bytes: number): RangeError {
+  return new RangeError(`${bytes} bytes, and a message between processes holds less than 2 GiB`);
+}
 
 function refuse(kind: string): never {
   throw new TypeError(`a ${kind} cannot be sent to another process`);

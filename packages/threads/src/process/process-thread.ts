@@ -1,50 +1,59 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
-import type { Job, Thread, ThreadListener, ThreadRequest } from '@threadmill/core';
+import type { Job, ThreadListener, ThreadRequest } from '@threadmill/core';
 import {
-  dataError,
-  Timer,
-  unpackThrown,
-  unwrapValues,
-  type Parcel,
-  type ThrownWire,
+  argsOf,
+  nextTurn,
+  now,
+  packThrown,
+  RealTimer,
+  soon,
+  termsOf,
+  type TalkingJob,
 } from '@threadmill/core/internal';
 import source from 'embed:./child-main.ts';
-import { clockOrigin } from '../wire/clock.js';
-import type { JobMessage, Note } from '../wire/messages.js';
-import { readNote } from '../handle/note-reader.js';
-import { ThreadEnd } from '../handle/thread-end.js';
-import { profileFor, type ThreadOptions } from '../handle/thread-options.js';
+import { Output } from '../handle/output.js';
+import { RemoteThread } from '../handle/remote-thread.js';
+import { profileFor, threadName, type ThreadOptions } from '../handle/thread-options.js';
+import { NOTES, type Order } from '../wire/messages.js';
+import { BEFORE_FIRST_ID, isAfter } from '../wire/sent-jobs.js';
 import { childEnv, childFlags } from './command-line.js';
-import { encodeFrame, FrameReader, type Frame } from './frames.js';
-import { portableParcel } from './portable.js';
-import { LIFELINE_FD, ORDERS_FD, REPORTS_FD, type ChildBrief, type JobEnd, type Report } from './protocol.js';
+import { encodeFrame, withId, type Frame } from './frames.js';
+import * as protocol from './protocol.js';
+import { ReportReader } from './report-reader.js';
 
 /** How long a dead child's pipes are read for, when a process that it started keeps one of them open. */
 const DRAIN_MS = 250;
 /** What Node prints before it aborts. A process has no other way to say so. */
 const OUT_OF_MEMORY = /^FATAL ERROR: .*out of memory/m;
 
+/** The only copy of a job's transferred bytes, until a child has begun it. */
+const unbegunFrames = new WeakMap<Job, Buffer>();
+
 /** The executor's handle on one child process. */
-export class ProcessThread implements Thread {
-  readonly name: string;
-  readonly #listener: ThreadListener;
-  readonly #end: ThreadEnd;
+export class ProcessThread extends RemoteThread {
   readonly #child: ChildProcess;
-  #jobName = '';
-  #jobsSent = 0;
-  /** The job could go to another thread: the child has not begun it, and its arguments are intact. */
-  #jobUnread = false;
-  #ready = false;
+  readonly #reports: ReportReader | undefined;
+  readonly #output = new Output(() => {
+    this.#child.stderr?.resume();
+    this.#reports?.read();
+  });
+  /** Recalls that the watchdog has yet to answer, oldest first. */
+  readonly #recalls: { last: number; returned: (jobs: readonly Job[]) => void }[] = [];
+  #lastTaken = BEFORE_FIRST_ID;
+  #lastBegun = BEFORE_FIRST_ID;
+  /** When the oldest job that it still has was sent, or earlier. */
+  #busySince = 0;
   #outOfMemory = false;
   #over = false;
 
   constructor(request: ThreadRequest, listener: ThreadListener, options: ThreadOptions) {
-    const profile = profileFor(request, options);
-    this.name = profile.name;
-    this.#listener = listener;
-    this.#end = new ThreadEnd(this.name, listener, options);
-    const brief = encodeFrame('brief', { profile, origin: clockOrigin() } satisfies ChildBrief);
+    super(threadName(request, options), listener, options);
+    const brief: protocol.ChildBrief = {
+      profile: profileFor(this.name, options),
+      origin: protocol.clockOrigin(),
+    };
+    const briefing = encodeFrame({ kind: protocol.BRIEF, id: 0 }, [brief]);
     // The code goes by stdin, as a command line has a length limit. The name is there for `ps`.
     const child = (this.#child = process
       .getBuiltinModule('node:child_process')
@@ -59,40 +68,70 @@ export class ProcessThread implements Thread {
     // A broken pipe means that the child is dead, and `exit` says why.
     for (const pipe of child.stdio) (pipe as Socket | null)?.on('error', () => {}).unref();
     child.stdin?.end(source);
-    this.#pipe(ORDERS_FD)?.write(brief);
-    this.#pipe(REPORTS_FD)?.on('data', new FrameReader<Report>((frame) => this.#read(frame)).push);
+    this.#pipe(protocol.ORDERS_FD)?.write(briefing);
+    this.#reports = new ReportReader(
+      this.#pipe(protocol.REPORTS_FD)!,
+      (frame) => this.#read(frame),
+      () => this.#output.full,
+    );
+    this.#watchRecalls(this.#pipe(protocol.LIFELINE_FD)!);
     this.#watchExit();
   }
 
-  run(job: Job): void {
-    const { target, args } = job.callable;
-    let frame: Buffer;
-    try {
-      const parcel = portableParcel(args, job.transfer);
-      const message: JobMessage = { target, args: parcel, wantsProgress: job.wantsProgress };
-      frame = encodeFrame('job', message);
-    } catch (error) {
-      throw dataError(`An argument of '${target.name}'`, error);
-    }
-    this.#jobName = target.name;
-    this.#jobsSent = (this.#jobsSent + 1) | 0;
-    this.#jobUnread = !job.transfer?.length;
-    this.#pipe(ORDERS_FD)?.write(frame);
+  catchUp(done: () => void): void {
+    if (this.#reports) this.#reports.catchUp(done);
+    else done();
   }
 
-  interrupt(): void {
-    this.#pipe(LIFELINE_FD)?.write(new Uint8Array(Int32Array.of(this.#jobsSent).buffer));
-  }
-
-  stop(): void {
-    if (!this.#ready && this.#end.needsNoTeardown) return this.kill();
-    this.#pipe(ORDERS_FD)?.write(encodeFrame('stop'));
-    this.#end.stopping(() => this.kill());
+  recall(returned: (jobs: readonly Job[]) => void): void {
+    this.#recalls.push({ last: this.lastSent, returned });
+    this.#tellWatchdog(protocol.RECALL, this.lastSent);
   }
 
   kill(): void {
     if (this.#child.pid !== undefined) this.#child.kill('SIGKILL');
-    this.#end.killing();
+    this.end.killing();
+  }
+
+  protected send(id: number, job: TalkingJob): void {
+    const kept = unbegunFrames.get(job);
+    // A copy, as the first may still be waiting in another child's pipe.
+    const frame = kept
+      ? withId(Buffer.from(kept), id)
+      : encodeFrame(
+          { kind: protocol.JOB, id },
+          [job.callable.target, termsOf(job), ...argsOf(job)],
+          job.transfer,
+        );
+    if (job.transfer?.length) unbegunFrames.set(job, frame);
+    if (this.jobs.size === 0) this.#busySince = now();
+    const pipe = this.#pipe(protocol.ORDERS_FD);
+    // While the child has a job to get on with, those that follow can share a write.
+    if (pipe && this.#lastTaken !== this.lastSent && !pipe.writableCorked) {
+      pipe.cork();
+      soon(() => pipe.uncork());
+    }
+    pipe?.write(frame);
+  }
+
+  protected tell(order: Order): void {
+    if (order.kind === 'interrupt') return this.#tellWatchdog(protocol.INTERRUPT, order.id);
+    const frame =
+      order.kind === 'answer'
+        ? encodeFrame({ kind: protocol.ANSWER, id: order.id, question: order.question }, [
+            order.failed,
+            order.value,
+          ])
+        : encodeFrame({ kind: order.kind === 'ping' ? protocol.PING : protocol.STOP, id: 0 });
+    this.#pipe(protocol.ORDERS_FD)?.write(frame);
+  }
+
+  protected lastTaken(): number {
+    return this.#lastTaken;
+  }
+
+  protected print(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
+    this.#output.write(stream, chunk);
   }
 
   /** A child that could not be spawned may have none. */
@@ -100,10 +139,31 @@ export class ProcessThread implements Thread {
     return (this.#child.stdio as readonly unknown[] | undefined)?.[fd] as Socket | undefined;
   }
 
+  #tellWatchdog(kind: number, id: number): void {
+    this.#pipe(protocol.LIFELINE_FD)?.write(new Uint8Array(Int32Array.of(kind, id).buffer));
+  }
+
+  #taken(id: number): void {
+    if (isAfter(id, this.#lastTaken)) this.#lastTaken = id;
+  }
+
+  #watchRecalls(lifeline: Socket): void {
+    lifeline.on('readable', () => {
+      for (let bytes: Buffer | null; (bytes = lifeline.read(4) as Buffer | null)?.length === 4;) {
+        const recall = this.#recalls.shift();
+        if (!recall) return;
+        this.#taken(recall.last);
+        recall.returned(this.takeBack(new Int32Array(new Uint8Array(bytes!).buffer)[0]!, recall.last));
+      }
+    });
+  }
+
   #watchExit(): void {
+    const { stderr } = this.#child;
     let tail = '';
-    this.#child.stderr?.on('data', (chunk: Buffer) => {
-      process.stderr.write(chunk);
+    stderr?.on('data', (chunk: Buffer) => {
+      this.#output.write('stderr', chunk);
+      if (this.#output.full) stderr.pause();
       const text = tail + chunk.toString('latin1');
       this.#outOfMemory ||= OUT_OF_MEMORY.test(text);
       tail = text.slice(-200);
@@ -114,47 +174,46 @@ export class ProcessThread implements Thread {
         this.#exited(new Error(signal ? `it was ended by ${signal}` : `it exited with code ${code}`));
       };
       // The extra turn reads what was waiting in the pipes while this thread was too busy to.
-      const timer = new Timer(DRAIN_MS, () => setImmediate(drained), false);
+      const timer = new RealTimer(DRAIN_MS, () => nextTurn(drained));
+      this.#reports?.readToEnd();
       this.#child.on('close', drained);
     });
   }
 
-  #read({ head, readBody }: Frame<Report>): void {
+  #read({ kind, id, spent = false, runMs, startedAt, values }: Frame): void {
     if (this.#over) return;
-    if (head === 'begun') return void (this.#jobUnread = false);
-    if (typeof head === 'object') return this.#jobEnded(head, readBody);
-    let body: unknown;
+    const note = NOTES[kind]!;
+    if (note === 'begun') unbegunFrames.delete(this.jobs.get((this.#lastBegun = id))!);
+    if (note === 'begun' || note === 'taken') return this.#taken(id);
+    const isResult = note === 'succeeded' || note === 'failed';
+    let read: unknown[];
     try {
-      body = readBody();
-    } catch (error) {
-      return this.#listener.report(dataError(`A message from ${this.name}`, error));
+      read = values();
+    } catch (cause) {
+      const error = this.unreadable(note, id, cause);
+      return isResult
+        ? this.jobEnded(id, true, packThrown(error), spent, runMs, this.#plausible(startedAt))
+        : undefined;
     }
-    this.#ready ||= (body as Note).kind === 'ready';
-    readNote(body as Note, this.#listener, this.#end);
+    if (isResult) this.jobEnded(id, note === 'failed', read[0], spent, runMs, this.#plausible(startedAt));
+    else this.hear(note, id, note === 'began' ? [this.#plausible(read[0] as number)] : read);
   }
 
-  #jobEnded({ failed, spent, runMs, startedAt }: JobEnd, readBody: () => unknown): void {
-    let value: unknown;
-    try {
-      value = failed ? unpackThrown(readBody() as ThrownWire) : unwrapValues(readBody() as Parcel)[0];
-    } catch (error) {
-      failed = true;
-      value = dataError(`The result of '${this.#jobName}'`, error);
-    }
-    if (spent) this.#listener.spent();
-    if (failed) this.#listener.failed(value, runMs, startedAt);
-    else this.#listener.succeeded(value, runMs, startedAt);
+  /** The two processes agree on the time through `hrtime`, which a test may have faked. */
+  #plausible(time: number | undefined): number | undefined {
+    return time === undefined ? time : Math.min(Math.max(time, this.#busySince), now());
   }
 
   #exited(how: Error): void {
     if (this.#over) return;
     this.#over = true;
-    for (const fd of [ORDERS_FD, REPORTS_FD, LIFELINE_FD]) this.#pipe(fd)?.destroy();
+    for (const fd of [protocol.ORDERS_FD, protocol.REPORTS_FD, protocol.LIFELINE_FD])
+      this.#pipe(fd)?.destroy();
     if (this.#outOfMemory && (this.#child.signalCode !== null || this.#child.exitCode === 134)) {
       const error = new Error('it reached its memory limit: JS heap out of memory');
       // The code that Node gives a worker's end, so that one check serves both factories.
-      this.#end.uncaught(Object.assign(error, { code: 'ERR_WORKER_OUT_OF_MEMORY' }));
+      this.end.uncaught(Object.assign(error, { code: 'ERR_WORKER_OUT_OF_MEMORY' }));
     }
-    this.#end.exited(how, this.#jobUnread);
+    this.end.exited(how, this.takeBack(this.#lastBegun, this.lastSent));
   }
 }

@@ -1,4 +1,5 @@
-import type { ThreadProfile } from '../wire/messages.js';
+import { now } from '@threadmill/core/internal';
+import type { ThreadProfile } from '../wire/profile.js';
 
 // A child has three pipes of its own, so nothing that a task prints or sends can be taken for a message.
 
@@ -6,8 +7,25 @@ import type { ThreadProfile } from '../wire/messages.js';
 export const ORDERS_FD = 3;
 /** Frames from the child, which writes them synchronously: what it has said survives its death. */
 export const REPORTS_FD = 4;
-/** Read by the child's watchdog thread: int32 numbers of jobs to interrupt, and the end of the parent. */
+/**
+ * To the child's watchdog thread, pairs of int32s: `INTERRUPT` or `RECALL`, and a job's id. It answers a recall
+ * with the id of the last job that the child had taken, and takes the end of the pipe for the parent's.
+ */
 export const LIFELINE_FD = 5;
+
+export const INTERRUPT = 0;
+export const RECALL = 1;
+
+/** The kinds of frame from the parent, with their values. Those from the child are indexes into `NOTES`. */
+export const BRIEF = 0; // a ChildBrief
+export const JOB = 1; // the target, the terms, then the arguments
+export const ANSWER = 2; // whether it failed, the value
+export const PING = 3;
+export const STOP = 4;
+
+/** The words that a child shares with its watchdog. */
+export const ORDER_COUNT = 0;
+export const LAST_TAKEN = 1;
 
 export interface ChildBrief {
   readonly profile: ThreadProfile;
@@ -15,16 +33,10 @@ export interface ChildBrief {
   readonly origin: number;
 }
 
-/** The head of a frame from the parent. `brief` carries a `ChildBrief`, and `job` a `JobMessage`. */
-export type Order = 'brief' | 'job' | 'stop';
-
-/** `failed` says whether the body is a `ThrownWire` or a `Parcel`. */
-export interface JobEnd {
-  readonly failed: boolean;
-  readonly spent: boolean;
-  readonly runMs: number | undefined;
-  readonly startedAt: number | undefined;
+/** Where this process's `now()` has its zero, on a clock that all processes share. */
+export function clockOrigin(): number {
+  // The first call of each is slow, which would skew the difference.
+  process.hrtime.bigint();
+  now();
+  return Number(process.hrtime.bigint()) / 1e6 - now();
 }
-
-/** The head of a frame from the child. `note` carries a `Note`. */
-export type Report = 'begun' | 'note' | JobEnd;

@@ -1,29 +1,88 @@
-import type { Callable, TaskTarget } from '@threadmill/core';
-import type { Parcel, ThrownWire } from '@threadmill/core/internal';
-import type { Program } from '../loading/program.js';
+import type { TaskTarget } from '@threadmill/core';
+import type { Parcel, Terms, ThrownWire } from '@threadmill/core/internal';
 
-/** What a thread is told about itself, whether it is a worker or a process. */
-export interface ThreadProfile {
-  readonly name: string;
-  readonly program: Program;
-  readonly priority: number | undefined;
-  readonly setup: Callable | undefined;
-  readonly teardown: Callable | undefined;
-  readonly maxTasksPerThread: number | undefined;
-  readonly maxHeapMb: number | undefined;
-}
-
-/** A job that does not go through shared memory. */
-export interface JobMessage {
+/** A call that has been made ready to cross. */
+export interface Call {
   readonly target: TaskTarget;
   readonly args: Parcel;
-  readonly wantsProgress: boolean;
+  readonly terms: Terms | undefined;
 }
 
-/** Everything that a thread says, other than a job's end. */
-export type Note =
-  | { readonly kind: 'ready' }
-  | { readonly kind: 'startFailed' | 'uncaught' | 'error'; readonly thrown: ThrownWire }
-  | { readonly kind: 'warning'; readonly message: string }
-  | { readonly kind: 'progress'; readonly value: Parcel }
-  | { readonly kind: 'stdout' | 'stderr'; readonly chunk: string | Uint8Array };
+/**
+ * Everything that a thread says, in one order. Each comes with a list of values, and the first few with the
+ * id of a job. Those that the core's `Saying` does not explain:
+ * - `succeeded`, `failed`: the result, or a `ThrownWire`.
+ * - `fetch`: it has the job, and waits for the call.
+ * - `taken`, `begun`: a child process has started to read the job, or to run it.
+ * - `startFailed`, `uncaught`, `error`: a `ThrownWire`. `stray`: the same, and the ended task that left it.
+ * - `warning`: a message and its code. `stdout`, `stderr`: a chunk.
+ */
+export const NOTES = [
+  'succeeded',
+  'failed',
+  'progress',
+  'yield',
+  'call',
+  'began',
+  'ended',
+  'loaded',
+  'reload',
+  'fetch',
+  'taken',
+  'begun',
+  'ready',
+  'pong',
+  'startFailed',
+  'uncaught',
+  'stray',
+  'error',
+  'warning',
+  'stdout',
+  'stderr',
+] as const;
+
+export type Note = (typeof NOTES)[number];
+
+/** Notes from this index on are about the thread, and name no job. */
+export const FIRST_THREAD_NOTE = NOTES.indexOf('ready');
+
+/** Whether a task can say it without end, so that it has to wait for the executor. */
+export function canFlood(note: Note): boolean {
+  return (
+    note === 'yield' ||
+    note === 'progress' ||
+    note === 'stdout' ||
+    note === 'stderr' ||
+    note === 'call' ||
+    note === 'stray'
+  );
+}
+
+/** How much of one thread's notes the executor reads before its event loop gets a turn. */
+export const SLICE = 256;
+
+/** A user's listener may be slow, so a slice has few notes that call one. */
+export function shareOfSlice(note: Note): number {
+  if (note === 'progress' || note === 'call' || note === 'stray') return SLICE / 8;
+  return note === 'succeeded' || note === 'failed' ? 0 : 1;
+}
+
+/** What the executor tells a thread, other than a job. */
+export type Order =
+  | { readonly kind: 'ping' | 'stop' }
+  | { readonly kind: 'interrupt'; readonly id: number }
+  /** A transport that needs to wraps `value` in a `Parcel` on the way. */
+  | {
+      readonly kind: 'answer';
+      readonly id: number;
+      readonly question: number;
+      readonly failed: boolean;
+      readonly value: unknown;
+    }
+  | { readonly kind: 'fetched'; readonly call?: Call; readonly thrown?: ThrownWire };
+
+/** How a job ended, apart from its value. The time is on the executor's clock. */
+export interface Ending {
+  readonly startedAt: number | undefined;
+  readonly runMs: number | undefined;
+}

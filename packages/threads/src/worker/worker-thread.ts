@@ -1,14 +1,25 @@
-import { Worker } from 'node:worker_threads';
-import type { Job, Thread, ThreadListener, ThreadRequest } from '@threadmill/core';
-import type { LaneListener } from '@threadmill/core/internal';
+import { SHARE_ENV, Worker } from 'node:worker_threads';
+import type { Job, ThreadListener, ThreadRequest } from '@threadmill/core';
+import {
+  argsOf,
+  dataError,
+  packThrown,
+  termsOf,
+  timeOrigin,
+  wrapValues,
+  type LaneListener,
+  type TalkingJob,
+} from '@threadmill/core/internal';
 import source from 'embed:./worker-main.ts';
-import { clockOrigin } from '../wire/clock.js';
-import type { WorkerBrief } from './worker-loop.js';
+import { Output } from '../handle/output.js';
+import { RemoteThread } from '../handle/remote-thread.js';
+import { definedEntries, profileFor, threadName, type ThreadOptions } from '../handle/thread-options.js';
+import { warnOnce } from '../handle/warn-once.js';
 import type { Desk } from '../lane/desk.js';
+import { forPort } from '../lane/post-values.js';
 import { SharedLane } from '../lane/shared-lane.js';
-import { readNote } from '../handle/note-reader.js';
-import { ThreadEnd } from '../handle/thread-end.js';
-import { definedEntries, profileFor, type ThreadOptions } from '../handle/thread-options.js';
+import type { Call, Order } from '../wire/messages.js';
+import type { WorkerBrief } from './worker-loop.js';
 
 /**
  * At a heap limit, Node gives a worker 16 MB more in which to be ended. If one collection promotes more than
@@ -21,33 +32,60 @@ function limitsFor(limits: ThreadOptions['resourceLimits']): ThreadOptions['reso
   return { ...limits, maxYoungGenerationSizeMb: limits.maxYoungGenerationSizeMb ?? SAFE_YOUNG_GENERATION_MB };
 }
 
+function callFor(job: TalkingJob): { call: Call; transfer: ArrayBuffer[] } {
+  const { parcel, transfer } = forPort(argsOf(job), job.transfer);
+  return { call: { target: job.callable.target, args: parcel, terms: termsOf(job) }, transfer };
+}
+
+function warnOfParentPort(): void {
+  const advice = 'Use currentTask().progress(value) with onProgress, or pass the task a callback()';
+  warnOnce(
+    `A task called parentPort.postMessage(), and nobody receives that. ${advice}`,
+    'THREADMILL_PARENT_PORT',
+  );
+}
+
 /** The executor's handle on one `Worker`. */
-export class WorkerThread implements Thread {
-  readonly name: string;
-  readonly #end: ThreadEnd;
+export class WorkerThread extends RemoteThread {
   readonly #lane: SharedLane;
   readonly #desk: Desk;
   readonly #worker: Worker;
+  readonly #output = new Output(() => this.#desk.acknowledge());
 
   constructor(request: ThreadRequest, listener: ThreadListener, options: ThreadOptions) {
-    const profile = profileFor(request, options);
-    this.name = profile.name;
-    this.#end = new ThreadEnd(this.name, listener, options);
+    super(threadName(request, options), listener, options);
     // Behind a factory that wraps this one and opens no lane, the thread has a lane to itself.
     const lane: SharedLane =
       request.lane instanceof SharedLane ? request.lane : new SharedLane(() => lane.collect());
     if (lane !== request.lane) lane.setTimed(true);
     this.#lane = lane;
-    this.#desk = lane.openDesk(listener as LaneListener, (note) => readNote(note, listener, this.#end));
+    this.#desk = lane.openDesk({
+      jobs: this.jobs,
+      isReady: () => this.ready,
+      isBehind: () => this.#output.full,
+      claimed: (id, job) => {
+        this.jobs.add(id, job);
+        (listener as LaneListener).claimed(job);
+      },
+      ended: this.jobEnded.bind(this),
+      unreadable: this.unreadable.bind(this),
+      hear: (note, id, values) => (note === 'fetch' ? this.#deliver(id) : this.hear(note, id, values)),
+    });
     const { address } = this.#desk;
-    const brief: WorkerBrief = { profile, address, cores: lane.cores, origin: clockOrigin() };
+    const { env } = options;
     try {
+      const brief: WorkerBrief = {
+        profile: profileFor(this.name, options),
+        address,
+        cores: lane.cores,
+        origin: timeOrigin,
+      };
       this.#worker = new Worker(source, {
         eval: true,
         name: this.name,
         workerData: { threadmill: brief },
-        transferList: [address.port],
-        env: options.env && definedEntries(options.env),
+        transferList: [address.port, address.orders],
+        env: typeof env === 'symbol' ? SHARE_ENV : env && definedEntries(env),
         execArgv: options.execArgv?.slice(),
         resourceLimits: limitsFor(options.resourceLimits),
       });
@@ -55,38 +93,73 @@ export class WorkerThread implements Thread {
       lane.closeDesk(this.#desk);
       throw error;
     }
-    this.#worker.on('error', (error) => this.#end.uncaught(error));
+    this.#worker.on('message', warnOfParentPort);
+    this.#worker.on('error', (error) => this.end.uncaught(error));
     this.#worker.on('exit', (code) => this.#exited(code));
     this.#worker.unref();
   }
 
-  run(job: Job): void {
-    this.#desk.send(job);
+  catchUp(done: () => void): void {
+    this.#desk.readAllNext();
+    this.#lane.collect();
+    done();
   }
 
-  interrupt(): void {
-    this.#desk.interrupt();
-    this.#worker.postMessage('interrupt');
+  recall(returned: (jobs: readonly Job[]) => void): void {
+    returned(this.#recall());
   }
 
-  stop(): void {
-    if (!this.#desk.ready && this.#end.needsNoTeardown) return this.kill();
+  override stop(): void {
     this.#desk.halt();
-    this.#worker.postMessage('stop');
-    this.#end.stopping(() => this.kill());
+    super.stop();
   }
 
   kill(): void {
     this.#desk.halt();
     void this.#worker.terminate();
-    this.#end.killing();
+    this.end.killing();
+  }
+
+  /** Buffers move only once the thread has the job and asks for them: it may be stuck, or dead. */
+  protected send(id: number, job: TalkingJob): void {
+    if (job.transfer?.length) return this.#desk.send(id, undefined, []);
+    const { call, transfer } = callFor(job);
+    this.#desk.send(id, call, transfer);
+  }
+
+  protected tell(order: Order): void {
+    this.#desk.tell(order.kind === 'answer' ? { ...order, value: wrapValues([order.value]) } : order);
+  }
+
+  protected lastTaken(): number {
+    return this.#desk.lastTaken();
+  }
+
+  protected print(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
+    this.#output.write(stream, chunk);
+  }
+
+  #deliver(id: number): void {
+    const job = this.jobs.get(id)!;
+    try {
+      const { call, transfer } = callFor(job);
+      this.#desk.tell({ kind: 'fetched', call }, transfer);
+    } catch (error) {
+      const thrown = packThrown(dataError(`An argument of '${job.callable.target.name}'`, error));
+      this.#desk.tell({ kind: 'fetched', thrown });
+    }
+  }
+
+  #recall(): Job[] {
+    return this.takeBack(this.#desk.recall(this.lastSent), this.lastSent);
   }
 
   #exited(code: number): void {
-    // What it finished or claimed before it died decides which task, if any, it takes with it.
+    // What it finished or claimed before it died decides which tasks, if any, it takes with it.
+    this.#desk.readAllNext();
     this.#lane.deliver();
-    const { jobUnread } = this.#desk;
+    const unread = this.#recall();
     this.#lane.closeDesk(this.#desk);
-    this.#end.exited(new Error(`it exited with code ${code}`), jobUnread);
+    this.end.exited(new Error(`it exited with code ${code}`), unread);
   }
 }

@@ -1,7 +1,8 @@
 import type { ThreadFactory } from '@threadmill/core';
+import type { BuiltInFactory } from '@threadmill/core/internal';
 import { loadModuleNow } from '../loading/load-module.js';
 import { SharedLane } from '../lane/shared-lane.js';
-import { warnOnce } from '../handle/note-reader.js';
+import { warnOnce } from '../handle/warn-once.js';
 import { readThreadOptions, type ThreadOptions } from '../handle/thread-options.js';
 import { WorkerThread } from './worker-thread.js';
 
@@ -9,16 +10,23 @@ import { WorkerThread } from './worker-thread.js';
 export function workerThreads(options: ThreadOptions = {}): ThreadFactory {
   const checked = readThreadOptions('workerThreads()', options);
   if (process.platform !== 'linux' && (checked.priority ?? 5) !== 5) {
-    warnOnce('priority is ignored: only Linux gives a worker thread its own. childProcesses() can have one');
+    warnOnce(
+      'priority is ignored: only Linux gives a worker thread its own. childProcesses() can have one',
+      'THREADMILL_PRIORITY',
+    );
     checked.priority = undefined;
   }
   // Node's I/O threads take the priority of whichever thread needs them first, and serve the whole process.
   if ((checked.priority ?? 5) !== 5) process.getBuiltinModule('node:fs').access('.', () => {});
-  return {
+  const { concurrency = 1 } = checked;
+  const factory: BuiltInFactory = {
+    builtIn: true,
+    concurrency,
     daemon: checked.daemon,
-    runsBatches: true,
     loadModule: loadModuleNow,
-    openLane: (onNews) => new SharedLane(onNews),
+    // Threads that run several jobs are each sent theirs, so that the work spreads.
+    openLane: (onNews) => new SharedLane(onNews, concurrency === 1),
     newThread: (request, listener) => new WorkerThread(request, listener, checked),
   };
+  return factory;
 }
