@@ -15,6 +15,7 @@ export default {
     'packages/admin': { entry: ['src/index.ts', 'dashboard/main.ts'] },
     'packages/core': { ignoreDependencies: [FACADE] },
     'packages/plugin': { entry: ['src/{vite,esbuild,webpack,rollup,next,loader}.ts'] },
+    'packages/keyed': { entry: ['src/index.ts', 'test/tasks.js'], ignoreDependencies: [FACADE] },
     'packages/rejection': { ignoreDependencies: [FACADE] },
     'packages/threadmill': { entry: ['test/types/*.ts'] },
     // Tests link the bundlers into the projects that they make.

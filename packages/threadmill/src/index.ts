@@ -44,6 +44,7 @@ export {
   type ThreadListener,
   type ThreadRequest,
 } from '@threadmill/core';
+export { KeyedThreadPool } from '@threadmill/keyed';
 export * from '@threadmill/metrics';
 export {
   AbstractBlockingQueue,
@@ -82,9 +83,11 @@ export {
 export {
   newCachedThreadPool,
   newFixedThreadPool,
+  newKeyedThreadPool,
   newScheduledThreadPool,
   newSingleThreadExecutor,
   newSingleThreadScheduledExecutor,
+  type KeyedPoolOptions,
 } from './presets.js';
 export { ScheduledThreadPoolExecutor } from './scheduled-thread-pool-executor.js';
 export { sharedPool, type SharedPoolKind, type SharedPoolOptions } from './shared-pool.js';

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
-import { badType, checkInteger, show } from '@threadmill/core/internal';
+import { badType, checkInteger, checkName, show } from '@threadmill/core/internal';
+import { KeyedThreadPool } from '@threadmill/keyed';
 import { ScheduledThreadPoolExecutor } from './scheduled-thread-pool-executor.js';
 import { ThreadPoolExecutor } from './thread-pool-executor.js';
 import type { ExecutorOptions } from './with-defaults.js';
@@ -58,6 +59,39 @@ export function newCachedThreadPool(options: ExecutorOptions = {}): ThreadPoolEx
   const { maximumPoolSize = Math.max(corePoolSize, CACHED_THREADS_PER_CORE * availableParallelism()) } =
     options;
   return new ThreadPoolExecutor({ ...options, corePoolSize, maximumPoolSize, growth });
+}
+
+export interface KeyedPoolOptions extends Omit<ExecutorOptions, 'queue' | SizeOption> {
+  /** Makes a queue, since each pool needs its own. */
+  readonly queue?: (() => NonNullable<ExecutorOptions['queue']>) | undefined;
+}
+
+/** `size` pools of one thread, one for each core by default, of which a key always gets the same. */
+export function newKeyedThreadPool(
+  size: number = availableParallelism(),
+  options: KeyedPoolOptions = {},
+): KeyedThreadPool<ThreadPoolExecutor> {
+  checkInteger('The size of newKeyedThreadPool()', size, 1);
+  checkObject('newKeyedThreadPool()', options);
+  const { name, queue: makeQueue, ...rest } = options;
+  const each = sized('each pool of newKeyedThreadPool()', 1, rest, BOTH_SIZES);
+  if (name !== undefined) checkName('name', name);
+  if (makeQueue !== undefined && typeof makeQueue !== 'function') {
+    throw badType('queue', 'a function that makes a queue, since each pool needs its own', makeQueue);
+  }
+  const pools: ThreadPoolExecutor[] = [];
+  try {
+    while (pools.length < size) {
+      const queue = makeQueue?.();
+      if (makeQueue && !queue) throw badType('What queue() returns', 'a queue', queue);
+      pools.push(new ThreadPoolExecutor({ ...each, name: name && `${name}-${pools.length + 1}`, queue }));
+    }
+  } catch (error) {
+    // With `daemon: false` they would keep the process alive.
+    for (const pool of pools) pool.shutdown();
+    throw error;
+  }
+  return new KeyedThreadPool(pools);
 }
 
 /** A scheduler with `size` core threads, one for each core by default. */

@@ -11,6 +11,7 @@ const {
   inline,
   newCachedThreadPool,
   newFixedThreadPool,
+  newKeyedThreadPool,
   newScheduledThreadPool,
   newSingleThreadExecutor,
   newSingleThreadScheduledExecutor,
@@ -182,5 +183,37 @@ describe('sharedPool', () => {
     expect(() => sharedPool('cpu', { priority: 11 })).toThrow(/priority.*11/);
     expect(() => sharedPool('io', { priority: 2 })).toThrow(/priority.*'io'.*2/);
     expect(() => sharedPool('cpu', { name: 'x' })).toThrow(/no option 'name'/);
+  });
+});
+
+describe('newKeyedThreadPool', () => {
+  test('makes pools of one thread, each with its own name and queue', async () => {
+    const keyed = newKeyedThreadPool(2, { name: 'users', queue: () => new esm.ArrayBlockingQueue(5) });
+    const one = { corePoolSize: 1, maximumPoolSize: 1, queueCapacity: 5 };
+    expect(keyed.pools.map((pool) => pool.stats())).toMatchObject([
+      { ...one, name: 'users-1' },
+      { ...one, name: 'users-2' },
+    ]);
+    expect(new Set(newKeyedThreadPool().pools.map(({ name }) => name)).size).toBe(availableParallelism());
+  });
+
+  test.each([
+    [0, {}, /size of newKeyedThreadPool.*got 0/],
+    [{ name: 'users' }, undefined, /size of newKeyedThreadPool.*got an object/],
+    [2, null, /options of newKeyedThreadPool/],
+    [2, { maximumPoolSize: 2 }, /maximumPoolSize \(2\) contradicts the size of each pool/],
+    [2, { name: 5 }, /name must be/],
+    [2, { queue: new esm.ArrayBlockingQueue(1) }, /queue must be a function that makes a queue/],
+    [2, { queue() {} }, /queue\(\) returns must be a queue/],
+    [2, { threads: 1 }, /no option 'threads'/],
+  ])('refuses %j with %j by name', (size, options, message) => {
+    expect(() => newKeyedThreadPool(size, options)).toThrow(message);
+  });
+
+  test('that cannot make its second pool leaves the first shut down', async () => {
+    const queue = new esm.ArrayBlockingQueue(1);
+    await new Promise((terminated) =>
+      expect(() => newKeyedThreadPool(2, { queue: () => queue, terminated })).toThrow(/queue/),
+    );
   });
 });

@@ -98,3 +98,14 @@ pool.mapAll(['a'], (name) => tasks.fib(name));
 pool.mapAll([1], (n) => n * 2);
 // @ts-expect-error: it sizes its batches by itself
 pool.mapAll([1], (n) => tasks.fib(n), { window: 4 });
+
+await using users = t.newKeyedThreadPool(2, { name: 'users', queue: () => new t.ArrayBlockingQueue(8) });
+expectTypeOf(users.forKey(1n).submit(tasks.fib(1))).toEqualTypeOf<t.Future<number>>();
+expectTypeOf(users.broadcast(tasks.greet('a'), { keepAs: 'a' })).toEqualTypeOf<Promise<string[]>>();
+expectTypeOf(users.pools).toEqualTypeOf<readonly t.ThreadPoolExecutor[]>();
+// @ts-expect-error: an object is no key
+users.forKey({ id: 1 });
+// @ts-expect-error: a queue, not a function that makes one
+t.newKeyedThreadPool(2, { queue: new t.ArrayBlockingQueue(8) });
+// @ts-expect-error: each pool has one thread
+t.newKeyedThreadPool(2, { corePoolSize: 2 });

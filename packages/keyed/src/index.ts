@@ -1,0 +1,1 @@
+export { KeyedThreadPool } from './keyed-thread-pool.js';
