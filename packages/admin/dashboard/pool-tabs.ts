@@ -1,5 +1,5 @@
 import { element } from '@threadmill/charts';
-import type { DashboardState } from '../src/dashboard-state.js';
+import type { DashboardPool, DashboardState } from '../src/dashboard-state.js';
 import { PoolView } from './pool-view.js';
 
 /** A button for each pool, and the view of the chosen one. The others keep their history meanwhile. */
@@ -18,7 +18,7 @@ export class PoolTabs {
     const names = new Set(state.pools.map(({ name }) => name));
     for (const name of this.#tabs.keys()) if (!names.has(name)) this.#remove(name);
     for (const pool of state.pools) {
-      const { button, view } = this.#tabs.get(pool.name) ?? this.#add(pool.name);
+      const { button, view } = this.#tabs.get(pool.name) ?? this.#add(pool);
       const alarmed = pool.alarms.length > 0;
       button.className = `dot ${alarmed ? 'red' : 'green'}`;
       button.title = alarmed ? 'An alarm is firing' : 'No alarm is firing';
@@ -32,11 +32,12 @@ export class PoolTabs {
     this.#chosen = undefined;
   }
 
-  #add(name: string): { button: HTMLButtonElement; view: PoolView } {
+  #add(pool: DashboardPool): { button: HTMLButtonElement; view: PoolView } {
+    const { name } = pool;
     const button = element('button', { 'aria-pressed': 'false' }, element('span', {}, name));
     button.addEventListener('click', () => this.#choose(name));
     this.#bar.append(button);
-    const tab = { button, view: new PoolView(name) };
+    const tab = { button, view: new PoolView(pool) };
     this.#tabs.set(name, tab);
     return tab;
   }

@@ -15,8 +15,16 @@ export function poolTiles(pool: DashboardPool): HTMLElement[] {
   const room = Number.isFinite(pool.queueCapacity) ? `of ${count(pool.queueCapacity)}` : 'unbounded';
   const { runMs, timedOutCount, crashedThreadCount } = pool;
   const crashes = crashedThreadCount > 0 ? `, ${count(crashedThreadCount)} crashed` : '';
+  const [label, used] = pool.concurrency
+    ? ['Running tasks', pool.runningCount]
+    : ['Busy threads', pool.activeCount];
   return [
-    tile('Busy threads', count(pool.activeCount), `of at most ${count(pool.maximumPoolSize)}`, 'activity'),
+    tile(
+      label,
+      count(used),
+      `of at most ${count(pool.maximumPoolSize * (pool.concurrency ?? 1))}`,
+      'activity',
+    ),
     tile('Queued', count(pool.queueSize), room, 'queueFill'),
     tile('Completed', count(pool.completedTaskCount), `${count(pool.cancelledCount)} cancelled`),
     tile('Rejected', count(pool.rejectedCount), 'since the start', 'rejections'),

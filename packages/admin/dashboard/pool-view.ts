@@ -18,13 +18,14 @@ export class PoolView {
   readonly #facts = element('small');
   readonly #status = element('div', { class: 'status', role: 'status', 'aria-label': 'Health' });
   readonly #tiles = element('dl', { class: 'tiles' });
-  readonly #charts = new PoolCharts();
+  readonly #charts: PoolCharts;
   readonly #form: RetuneForm;
   readonly #threads = new ListCard('Thread states', 'No threads are alive.', threadRow);
   readonly #alarms = new ListCard('Alarms', 'No alarm has fired.', alarmRow);
   readonly #changes = new ListCard('Recent changes', 'Nothing has been changed.', changeRow);
 
-  constructor(name: string) {
+  constructor({ name, concurrency }: DashboardPool) {
+    this.#charts = new PoolCharts({ concurrent: concurrency !== undefined });
     this.#form = new RetuneForm(name);
     const panels = [this.#form, this.#threads, this.#alarms, this.#changes].map((panel) => panel.element);
     this.element = element(
@@ -39,8 +40,10 @@ export class PoolView {
 
   update(pool: DashboardPool, state: DashboardState): void {
     const own = (entry: { pool: string }): boolean => entry.pool === pool.name;
-    this.#facts.textContent = `${pool.state} · ${pool.queueType}`;
-    const firing = pool.alarms.map(({ kind }) => `Alarm: ${ALARM_NAMES[kind]}`);
+    const several = pool.concurrency ? ` · up to ${pool.concurrency} tasks a thread` : '';
+    const names = several ? { ...ALARM_NAMES, activity: 'tasks near the limit' } : ALARM_NAMES;
+    this.#facts.textContent = `${pool.state} · ${pool.queueType}${several}`;
+    const firing = pool.alarms.map(({ kind }) => `Alarm: ${names[kind]}`);
     redraw(this.#status, firing, () =>
       firing.length === 0
         ? [element('span', { class: 'pill green' }, 'No alarms')]

@@ -25,6 +25,7 @@ export function listInfo(pool: PoolSnapshot): object {
     largestPoolSize: pool.largestPoolSize,
     completedTaskCount: pool.completedTaskCount,
     active: pool.activeCount,
+    ...(pool.concurrency && { concurrency: pool.concurrency, runningCount: pool.runningCount }),
     task: pool.taskCount,
     keepAliveTime: keepAliveOut(pool.keepAliveMs),
     activePercent: `${Math.round((100 * pool.activeCount) / pool.maximumPoolSize)}%`,

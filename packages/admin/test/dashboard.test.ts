@@ -102,6 +102,20 @@ test('the lines of a time chart describe the same tasks, however quick the lates
   expect(await chart.locator('.legend b').allTextContents()).toEqual([p50, p95, p99].map(formatMs));
 });
 
+test('a pool whose threads run several tasks shows its tasks against what it can run', async () => {
+  const threadFactory = workerThreads({ concurrency: 10 });
+  const { server, pool, get } = await serve({ maximumPoolSize: 2, threadFactory }, { token: undefined });
+  for (let count = 0; count < 5; count++) pool.submit(inline(() => new Promise(() => {})));
+  const page = await open(server.url);
+  await sees(page.locator('.tiles > div', { hasText: 'Running tasks' }), 'of at most 20');
+  expect(await tile(page, 'Running tasks').textContent()).toBe('5');
+  const chart = page.locator('.chart', { hasText: 'Running tasks' });
+  expect(await chart.locator('.legend b').allTextContents()).toEqual(['5', '20', '20']);
+  await sees(page, 'No alarms');
+  const { body } = await get('/actuator/threadpool/getThreadPoolListInfo');
+  expect(body).toMatchObject([{ active: 2, concurrency: 10, runningCount: 5 }]);
+});
+
 test('under a prefix it asks for the token, refuses a wrong one, and remembers the right one', async () => {
   const { server } = await serve({}, { basePath: '/ops/pools' });
   const page = await open(server.url);

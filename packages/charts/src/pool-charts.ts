@@ -11,6 +11,9 @@ interface Durations {
 /** A pool at one moment. A `PoolSnapshot` fits, before or after JSON has turned `Infinity` into `null`. */
 export interface PoolSample {
   readonly activeCount: number;
+  readonly runningCount?: number;
+  /** Present if each thread runs several tasks at once. */
+  readonly concurrency?: number;
   readonly poolSize: number;
   readonly maximumPoolSize: number;
   readonly queueSize: number;
@@ -53,6 +56,22 @@ function latency(title: string, field: 'runMs' | 'waitMs'): Plan {
   ];
   return { title, unit: 'over a sliding window', format: formatMs, series };
 }
+
+/** Where threads run several tasks at once, they are all busy long before the pool is. */
+const RUNNING: Plan = {
+  title: 'Running tasks',
+  whole: true,
+  series: [
+    { label: 'running', color: 'blue', style: 'area', read: ({ now }) => now.runningCount ?? null },
+    { label: 'capacity', color: 'green', read: ({ now }) => now.poolSize * (now.concurrency ?? 1) },
+    {
+      label: 'maximum',
+      color: 'muted',
+      style: 'limit',
+      read: ({ now }) => now.maximumPoolSize * (now.concurrency ?? 1),
+    },
+  ],
+};
 
 const PLANS: readonly Plan[] = [
   {
@@ -103,8 +122,10 @@ export class PoolCharts {
   readonly #charts: readonly { plan: Plan; chart: LiveChart }[];
   #last: { timeMs: number; sample: PoolSample } | undefined;
 
-  constructor(options: Pick<LiveChartOptions, 'spanMs'> = {}) {
-    this.#charts = PLANS.map((plan) => ({ plan, chart: new LiveChart({ ...plan, ...options }) }));
+  /** With `concurrent`, the first chart counts tasks instead of threads. */
+  constructor({ concurrent, ...options }: Pick<LiveChartOptions, 'spanMs'> & { concurrent?: boolean } = {}) {
+    const plans = concurrent ? PLANS.with(0, RUNNING) : PLANS;
+    this.#charts = plans.map((plan) => ({ plan, chart: new LiveChart({ ...plan, ...options }) }));
     this.element = element('div', { class: 'charts' }, ...this.#charts.map(({ chart }) => chart.element));
   }
 

@@ -3,7 +3,7 @@ import { quote } from './quote.js';
 
 /** An alarm fires at or above its threshold. `false` turns one off. */
 export interface PoolAlarmOptions {
-  /** Busy threads, in percent of `maximumPoolSize`. The default is 80. */
+  /** Busy threads, in percent of `maximumPoolSize`; with `concurrency`, running tasks of the most. The default is 80. */
   readonly activity?: number | false | undefined;
   /** Queued tasks, in percent of a bounded queue's capacity. The default is 80. */
   readonly queueFill?: number | false | undefined;
@@ -33,6 +33,7 @@ export interface PoolAlarm {
 }
 
 export interface AlarmReading extends PoolStats {
+  readonly concurrency?: number;
   readonly timedOutCount: number;
 }
 
@@ -40,35 +41,43 @@ interface Rule {
   readonly kind: PoolAlarm['kind'];
   measure(now: AlarmReading, before: AlarmReading): number;
   trouble(now: AlarmReading, value: number): string;
-  readonly relief: string;
+  relief(now: AlarmReading): string;
 }
 
 const tasks = (count: number): string => (count === 1 ? '1 task' : `${count} tasks`);
 
+/** A thread that runs one task of many is not used up, so such a pool is as busy as its tasks make it. */
+function load(now: AlarmReading): { used: number; most: number; unit: string } {
+  const { concurrency, maximumPoolSize } = now;
+  return concurrency
+    ? { used: now.runningCount, most: maximumPoolSize * concurrency, unit: 'tasks running' }
+    : { used: now.activeCount, most: maximumPoolSize, unit: 'threads busy' };
+}
+
 const RULES: readonly Rule[] = [
   {
     kind: 'activity',
-    measure: (now) => (100 * now.activeCount) / now.maximumPoolSize,
-    trouble: (now) => `has ${now.activeCount} of at most ${now.maximumPoolSize} threads busy`,
-    relief: 'has threads to spare again',
+    measure: (now) => (100 * load(now).used) / load(now).most,
+    trouble: (now) => `has ${load(now).used} of at most ${load(now).most} ${load(now).unit}`,
+    relief: (now) => (now.concurrency ? 'can run more tasks again' : 'has threads to spare again'),
   },
   {
     kind: 'queueFill',
     measure: (now) => (now.queueCapacity === 0 ? 0 : (100 * now.queueSize) / now.queueCapacity),
     trouble: (now) => `has ${tasks(now.queueSize)} in a queue for ${now.queueCapacity}`,
-    relief: 'has room in its queue again',
+    relief: () => 'has room in its queue again',
   },
   {
     kind: 'rejections',
     measure: (now, before) => now.rejectedCount - before.rejectedCount,
     trouble: (_now, value) => `rejected ${tasks(value)} since the last check`,
-    relief: 'has recovered from rejecting tasks',
+    relief: () => 'has recovered from rejecting tasks',
   },
   {
     kind: 'timeouts',
     measure: (now, before) => now.timedOutCount - before.timedOutCount,
     trouble: (_now, value) => `had ${tasks(value)} time out since the last check`,
-    relief: 'has recovered from timeouts',
+    relief: () => 'has recovered from timeouts',
   },
 ];
 
@@ -116,7 +125,7 @@ export class Alarms {
         watch.announcedAt = now;
         notices.push(watch.firing);
       } else if (now - watch.breachedAt >= this.#settings.recoveryMs) {
-        notices.push(...this.#recover(watch, value, watch.rule.relief));
+        notices.push(...this.#recover(watch, value, watch.rule.relief(reading)));
       }
     }
     this.#before = reading;
@@ -125,7 +134,7 @@ export class Alarms {
 
   /** Reports what was lost since the last check, and leaves no notice without its recovery. */
   close(reading: AlarmReading): PoolAlarm[] {
-    const last = this.check({ ...reading, activeCount: 0, queueSize: 0 });
+    const last = this.check({ ...reading, activeCount: 0, runningCount: 0, queueSize: 0 });
     return [...last, ...this.#watches.flatMap((watch) => this.#recover(watch, 0, 'is no longer monitored'))];
   }
 

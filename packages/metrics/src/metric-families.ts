@@ -13,6 +13,8 @@ export interface MetricFamily {
   readonly type: 'counter' | 'gauge' | 'summary';
   readonly help: string;
   readonly series: readonly Series[];
+  /** Whether only pools whose threads run several tasks at once have it. */
+  readonly needsConcurrency?: boolean;
 }
 
 /** The capacity of an unbounded queue on the JVM. Dashboards do sums with it, which `+Inf` would spoil. */
@@ -52,6 +54,14 @@ export function metricFamilies(): MetricFamily[] {
     single('executor_pool_size_threads', 'Threads in the pool', (p) => p.poolSize),
     single('executor_pool_core_threads', 'The core size of the pool', (p) => p.corePoolSize),
     single('executor_pool_max_threads', 'The maximum size of the pool', (p) => p.maximumPoolSize),
+    ...[
+      single('executor_running_tasks', 'Tasks on a thread', (p) => p.runningCount),
+      single(
+        'executor_pool_max_tasks',
+        'The most tasks that can run at once',
+        (p) => p.maximumPoolSize * p.concurrency!,
+      ),
+    ].map((family) => ({ ...family, needsConcurrency: true })),
     ...timer('executor_seconds', 'spent running', 'runMs'),
     ...timer('executor_idle_seconds', 'spent waiting to start', 'waitMs'),
     single('executor_rejected_tasks_total', 'Tasks refused or discarded', (p) => p.rejectedCount),
@@ -60,6 +70,10 @@ export function metricFamilies(): MetricFamily[] {
     single('executor_timed_out_tasks_total', 'Tasks that ran or waited too long', (p) => p.timedOutCount),
     single('executor_crashed_threads_total', 'Threads that died', (p) => p.crashedThreadCount),
   ];
+}
+
+export function poolsIn(family: MetricFamily, pools: readonly PoolSnapshot[]): readonly PoolSnapshot[] {
+  return family.needsConcurrency ? pools.filter(({ concurrency }) => concurrency) : pools;
 }
 
 export function labelsOf({ quantile }: Series, { name }: PoolSnapshot): Record<string, string> {

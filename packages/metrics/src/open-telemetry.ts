@@ -1,6 +1,6 @@
 import { badType } from '@threadmill/core/internal';
 import { checkRegistry } from './check-registry.js';
-import { labelsOf, metricFamilies, type MetricFamily, type Series } from './metric-families.js';
+import { labelsOf, metricFamilies, poolsIn, type MetricFamily, type Series } from './metric-families.js';
 import type { PoolRegistry } from './pool-registry.js';
 import type { PoolSnapshot } from './pool-snapshot.js';
 
@@ -39,26 +39,25 @@ export function exportToOpenTelemetry<Instrument>(
   const feeds = metricFamilies().flatMap((family) => {
     const bySuffix: Partial<Record<Series['suffix'], Instrument>> = {};
     return family.series.map((series) => ({
+      family,
       series,
-      isGauge: family.type !== 'counter' && !series.suffix,
       instrument: (bySuffix[series.suffix] ??= instrumentFor(meter, family, series)),
     }));
   });
   const instruments = [...new Set(feeds.map(({ instrument }) => instrument))];
-  const gauges = feeds.filter(({ isGauge }) => isGauge);
   let reported: readonly PoolSnapshot[] = [];
   let undone = false;
   const detach = (): void => meter.removeBatchObservableCallback(observe, instruments);
   const observe: Observe<Instrument> = (result) => {
     const pools = undone ? [] : registry.snapshot();
-    const names = new Set(pools.map(({ name }) => name));
-    // The SDK repeats a series' last value for ever, so a pool that has gone must end on zeros.
-    for (const pool of reported.filter(({ name }) => !names.has(name))) {
-      for (const { series, instrument } of gauges) result.observe(instrument, 0, labelsOf(series, pool));
-    }
-    for (const pool of pools) {
-      for (const { series, instrument } of feeds) {
-        result.observe(instrument, series.read(pool), labelsOf(series, pool));
+    for (const { family, series, instrument } of feeds) {
+      const members = poolsIn(family, pools);
+      for (const pool of members) result.observe(instrument, series.read(pool), labelsOf(series, pool));
+      if (family.type === 'counter' || series.suffix) continue;
+      // The SDK repeats a series' last value for ever, so the gauges of a pool that has gone must end on 0.
+      const names = new Set(members.map(({ name }) => name));
+      for (const pool of poolsIn(family, reported)) {
+        if (!names.has(pool.name)) result.observe(instrument, 0, labelsOf(series, pool));
       }
     }
     reported = pools;

@@ -44,8 +44,8 @@ export class PoolLog {
   }
 
   shutdown({ name, ...figures }: PoolSnapshot): void {
-    const { state, completedTaskCount, activeCount, queueSize } = figures;
-    const counts = `${completedTaskCount} completed, ${activeCount} running, ${queueSize} queued`;
+    const { state, completedTaskCount, runningCount, queueSize } = figures;
+    const counts = `${completedTaskCount} completed, ${runningCount} running, ${queueSize} queued`;
     const event = state === 'terminated' ? 'has terminated' : 'is shutting down';
     this.#write('info', figures, `Pool ${quote(name)} ${event}: ${counts}`);
   }

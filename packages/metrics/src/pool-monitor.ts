@@ -68,7 +68,8 @@ export class PoolMonitor {
 
   /** `stats()` comes first: it delivers the events of tasks that have ended, so the counts agree. */
   #read(): AlarmReading {
-    return { ...this.pool.stats(), timedOutCount: this.#timedOut };
+    const { concurrency = 1 } = this.pool;
+    return { ...this.pool.stats(), ...(concurrency > 1 && { concurrency }), timedOutCount: this.#timedOut };
   }
 
   #listen(): void {

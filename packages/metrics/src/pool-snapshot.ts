@@ -6,11 +6,13 @@ import type { DurationSummary } from './duration-histogram.js';
 export type MonitoredPool = Pick<
   ThreadPoolExecutor,
   'name' | 'state' | 'queueType' | 'stats' | 'threads' | 'on' | 'configure'
->;
+> & { readonly concurrency?: number };
 
 /** A pool's `stats()`, and what the registry has seen of it since it was added. */
 export interface PoolSnapshot extends PoolStats {
   readonly queueType: string;
+  /** Present if each thread runs several tasks at once. */
+  readonly concurrency?: number;
   /** Tasks that outlasted `timeoutMs` or `queueTimeoutMs`. They are among the failed ones too. */
   readonly timedOutCount: number;
   readonly crashedThreadCount: number;

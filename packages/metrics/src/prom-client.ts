@@ -1,6 +1,6 @@
 import { badType } from '@threadmill/core/internal';
 import { checkRegistry } from './check-registry.js';
-import { labelsOf, metricFamilies } from './metric-families.js';
+import { labelsOf, metricFamilies, poolsIn } from './metric-families.js';
 import type { PoolRegistry } from './pool-registry.js';
 import type { PoolSnapshot } from './pool-snapshot.js';
 
@@ -27,7 +27,8 @@ export function exportToPromClient(registry: PoolRegistry, target: PromClientReg
   };
 
   // prom-client's own Summary cannot be given ready-made quantiles, so these stand in for its classes.
-  const metrics = families.map(({ name, type, help, series }) => {
+  const metrics = families.map((family) => {
+    const { name, type, help, series } = family;
     const metric = {
       name,
       type,
@@ -40,7 +41,7 @@ export function exportToPromClient(registry: PoolRegistry, target: PromClientReg
         type,
         help,
         aggregator: metric.aggregator,
-        values: pools().flatMap((pool) =>
+        values: poolsIn(family, pools()).flatMap((pool) =>
           series.map((one) => ({
             ...(one.suffix && { metricName: name + one.suffix }),
             labels: labelsOf(one, pool),
