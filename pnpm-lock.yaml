@@ -209,6 +209,12 @@ importers:
         specifier: workspace:^
         version: link:../queue
 
+  packages/keyed:
+    dependencies:
+      '@threadmill/core':
+        specifier: workspace:*
+        version: link:../core
+
   packages/metrics:
     dependencies:
       '@threadmill/core':
@@ -311,6 +317,9 @@ importers:
       '@threadmill/core':
         specifier: workspace:*
         version: link:../core
+      '@threadmill/keyed':
+        specifier: workspace:*
+        version: link:../keyed
       '@threadmill/metrics':
         specifier: workspace:*
         version: link:../metrics
