@@ -8,6 +8,7 @@ export const describeBytes = (bytes, inner) => [Buffer.isBuffer(bytes), String(b
 export const bytesOf = (n) => Buffer.from(String(n));
 export const large = (size) => ({ pixels: new Uint8Array(size) });
 export const sizeOf = ({ pixels }) => pixels.length;
+export const ask = (n, answer) => (answer ? answer(n) : 2 * n);
 export const uncloneableAt = (n, at) => (n === at ? () => {} : n);
 
 export function failAt(n, at) {

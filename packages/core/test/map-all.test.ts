@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
 import {
+  callback,
   CancellationError,
   inline,
   registerError,
@@ -77,6 +78,20 @@ describe.each(FACTORIES)('on $name', (kind) => {
 
     const moved = await pool.mapAll(upTo(200), (n) => items.move(n));
     expect([moved.map(([n]) => n), await pool.submit(items.unmoved())]).toEqual([upTo(200), 0]);
+  });
+
+  test('an item with a callback gets its answer, among others that go in batches', async () => {
+    const { pool } = await setUp(kind);
+    const answer = callback((n) => 2 * n);
+    expect(await pool.mapAll(upTo(300), (n) => items.ask(n, n % 50 === 49 && answer))).toEqual(doubled(300));
+  });
+
+  test.runIf(kind.isolated)('items that wait fill every place on a thread with concurrency', async () => {
+    const { pool, gates } = await setUp(kind, { threadFactory: kind.threads({ concurrency: 6 }) });
+    const all = pool.mapAll(upTo(6), (n) => gates.task(n));
+    await gates.started(...upTo(6));
+    for (const n of upTo(6)) gates.open(n);
+    expect(await all).toEqual(upTo(6));
   });
 
   test('large arguments and large results are not gathered into one task', async () => {

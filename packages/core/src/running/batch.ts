@@ -2,7 +2,7 @@ import { isThenable } from '../support/checks.js';
 import type { Callable, TaskTarget } from '../task/callable.js';
 import { scopes } from '../task/current-task.js';
 import type { TaskFunction } from './inline-function.js';
-import { unwrapValues, wrapValues, type Parcel } from './parcel.js';
+import { buffersAmong, unwrapValues, type Parcel } from './parcel.js';
 
 /** A batch that has run this long gives back its other calls, so that slow ones are shared out again. */
 const LONGEST_BATCH_MS = 10;
@@ -19,11 +19,11 @@ type Packed = Parcel | Float64Array;
 /** How long the calls took, and their results: those of the first few, if the batch stopped early. */
 export type BatchResult = readonly [ms: number, results: Packed];
 
-function pack(values: unknown[], transfers?: readonly unknown[]): Packed {
+function pack(values: unknown[]): Packed {
   const numbers = new Float64Array(typeof values[0] === 'number' ? values.length : 0);
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
-    if (typeof value !== 'number') return wrapValues(values, transfers);
+    if (typeof value !== 'number') return { values, buffers: buffersAmong(values) };
     numbers[index] = value;
   }
   return numbers;
@@ -95,8 +95,7 @@ function runCalls(
   args: ArrayLike<unknown>,
   copies: boolean,
 ): BatchResult | Promise<BatchResult> {
-  const scope = scopes().getStore();
-  const task = scope?.view;
+  const task = scopes().getStore()?.view;
   const arity = args.length / count;
   const results: unknown[] = [];
   const began = performance.now();
@@ -131,10 +130,7 @@ function runCalls(
   }
 
   function finish(): BatchResult {
-    return [
-      performance.now() - began,
-      copies ? pack(results, scope?.transfers) : { values: results, buffers: [] },
-    ];
+    return [performance.now() - began, copies ? pack(results) : { values: results, buffers: [] }];
   }
 
   async function finishLater(first: PromiseLike<unknown>): Promise<BatchResult> {

@@ -31,14 +31,18 @@ export function transferList(items: readonly unknown[] | undefined): ArrayBuffer
   return [...list] as ArrayBuffer[];
 }
 
+export function buffersAmong(values: readonly unknown[]): number[] {
+  const buffers: number[] = [];
+  for (let index = 0; hasBuffers && index < values.length; index++) {
+    if (ArrayBuffer.isView(values[index]) && Buffer.isBuffer(values[index])) buffers.push(index);
+  }
+  return buffers;
+}
+
 /** Throws what a getter in the values throws. */
 export function wrapValues(source: readonly unknown[], transfer: readonly unknown[] = []): Parcel {
-  const buffers: number[] = [];
-  if (!hasBuffers || !source.some(isObject)) return { values: [...source], buffers };
-  for (let index = 0; index < source.length; index++) {
-    if (ArrayBuffer.isView(source[index]) && Buffer.isBuffer(source[index])) buffers.push(index);
-  }
-  return { values: new BufferTrimmer(transfer).trim(source), buffers };
+  if (!hasBuffers || !source.some(isObject)) return { values: [...source], buffers: [] };
+  return { values: new BufferTrimmer(transfer).trim(source), buffers: buffersAmong(source) };
 }
 
 /** A structured clone in which a `Buffer`, at any depth, is a `Uint8Array` of its own bytes. */
