@@ -32,7 +32,9 @@ test('whatever the codec accepts, it gives back as structuredClone would, at any
   expect(accepted).toBeGreaterThan(numRuns * 0.9);
 });
 
-test('objects whose keys recur, or nearly do, each keep their own', () => {
+test('objects whose keys recur, or nearly do, each keep their own', async () => {
+  vi.resetModules();
+  const stranger = new (await import('./decoder.js')).Decoder(memory);
   // Keys of one length and initial share a place in the caches.
   const key = fc.constantFrom(
     'aa',
@@ -49,8 +51,8 @@ test('objects whose keys recur, or nearly do, each keep their own', () => {
   const entries = fc.array(fc.tuple(key, fc.nat()), { maxLength: 3 });
   const property = fc.property(fc.array(entries.map(Object.fromEntries)), fc.nat(64), (records, start) => {
     expect(encoder.writeOne(records, start, SIZE)).toBeGreaterThan(start);
-    // A decoder that has seen none of the earlier objects must do as well.
-    for (const reader of [decoder, new Decoder(memory)]) {
+    // A decoder that has missed most of the earlier objects must do as well.
+    for (const reader of start % 4 === 0 ? [decoder, stranger] : [decoder]) {
       expectSameGraph(reader.readOne(start), structuredClone(records));
     }
   });
@@ -129,6 +131,29 @@ test('a message can be moved to any offset of a plain buffer that ends where it 
     expectSameGraph(new Decoder(bytes.buffer).readOne(to), structuredClone([value]));
   });
   fc.assert(property, { seed: 4, numRuns: numRuns / 10 });
+});
+
+test('a message written apart grows as it needs, and leaves the encoder as it was', () => {
+  const small = new Encoder(new ArrayBuffer(64));
+  const property = fc.property(anyOddValue, (value) => {
+    const apart = small.writeApart([[value]], SIZE);
+    expect(apart !== undefined).toBe(carries([value]));
+    if (apart) expectSameGraph(new Decoder(apart).readList(0), structuredClone([[value]]));
+    expect(small.writeOne('x'.repeat(100), 0, SIZE)).toBe(-1);
+  });
+  fc.assert(property, { seed: 5, numRuns: numRuns / 10 });
+  expect(small.writeApart(['x'.repeat(SIZE)], SIZE)).toBeUndefined();
+});
+
+test('an array that is plainly too large is given up before most of it is read', () => {
+  let reads = 0;
+  const rows = Array.from({ length: 10_000 }, () => ({
+    get text() {
+      return String(++reads).padEnd(20);
+    },
+  }));
+  expect(carries(rows)).toBe(false);
+  expect(reads).toBeLessThan(300);
 });
 
 test('an error keeps its cause, which may be shared or the error itself', () => {

@@ -6,6 +6,9 @@ import { compileMaker, Shape, ShapeCache } from './shape.js';
 /** Compiling a shape costs about as much as making this many of its records by hand. */
 const USES_BEFORE_COMPILING = 500;
 
+/** One for all decoders, so that a thread compiles each shape once. */
+const shapes = new ShapeCache();
+
 function define(target: object, key: string, value: unknown, enumerable: boolean): void {
   Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
@@ -13,7 +16,6 @@ function define(target: object, key: string, value: unknown, enumerable: boolean
 /** Reads what `Encoder` wrote. Nothing that it returns refers to the buffer. */
 export class Decoder {
   readonly #in: Reader;
-  readonly #shapes = new ShapeCache();
   /** This message's objects, and the shapes of its `RECORD`s, in order of appearance. */
   #seen: unknown[] = [];
   #seenCount = 0;
@@ -142,7 +144,7 @@ export class Decoder {
     const input = this.#in;
     const slot = input.byte();
     const start = input.at;
-    const known = this.#shapes.at(slot);
+    const known = shapes.at(slot);
     for (let way = 0; way < known.length; way++) {
       const shape = known[way]!;
       if (!input.has(shape.size) || !shape.isAt(input.view, start)) continue;
@@ -150,7 +152,7 @@ export class Decoder {
       return shape;
     }
     const keys = this.#fill(new Array(input.int())) as string[];
-    return this.#shapes.add(new Shape(slot, keys, input.view, start, input.at));
+    return shapes.add(new Shape(slot, keys, input.view, start, input.at));
   }
 
   #record(shape: Shape): object {

@@ -11,6 +11,7 @@ const { hasOwnProperty } = Object.prototype;
 const MAX_DEPTH = 256;
 /** From here on, an array of fractions is worth a loop of its own. */
 const MANY_FLOATS = 16;
+const SAMPLE = 256;
 
 const isFraction = (value: unknown): boolean => typeof value === 'number' && (value | 0) !== value;
 
@@ -43,6 +44,13 @@ export class Encoder {
 
   writeOne(value: unknown, start: number, limit: number): number {
     return this.#open(start, limit) ? this.#close(this.#root(value)) : -1;
+  }
+
+  /** Writes a list of any size up to `ceiling` into a buffer of its own, for `readList(0)`. */
+  writeApart(values: readonly unknown[], ceiling: number): ArrayBuffer | undefined {
+    if (this.#writing) return undefined;
+    const take = this.#out.allowGrowth(ceiling);
+    return take(this.writeList(values, 0, ceiling));
   }
 
   #open(start: number, limit: number): boolean {
@@ -167,7 +175,7 @@ export class Encoder {
   #array(array: unknown[], depth: number): boolean {
     const out = this.#out;
     const { length } = array;
-    if (!out.fits(length)) return false;
+    if (!out.couldFit(length)) return false;
     if (!isDense(array)) {
       const keys = Object.keys(array);
       out.int(tag.KEYED_ARRAY, keys.length);
@@ -185,7 +193,12 @@ export class Encoder {
   }
 
   #items(items: readonly unknown[], count: number, depth: number): boolean {
+    const out = this.#out;
+    const start = out.at;
     for (let index = 0; index < count; index++) {
+      // Give up early on what is plainly too large, judging by the items so far.
+      if (index === SAMPLE && !out.couldFit(((out.at - start) / SAMPLE) * (count - SAMPLE) * 0.8))
+        return false;
       const item = items[index];
       // A getter may have taken it out.
       if ((item === undefined && !(index in items)) || !this.#value(item, depth)) return false;

@@ -2,14 +2,18 @@ import * as tag from './format.js';
 
 /** Room for any value's fixed part, so that only what has a length needs a check of its own. */
 const HEADROOM = 32;
+/** A structured clone copies larger strings and buffers at least as fast. */
+const MAX_BLOCK = 512 * 1024;
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /** Writes the format's primitives. A method that gives `false` has found no room. */
 export class Writer {
-  readonly view: DataView;
+  view: DataView;
   at = 0;
-  readonly #bytes: Buffer;
+  #bytes: Buffer;
   #limit = 0;
+  /** How far it may go by moving to larger buffers of its own; -1 if it may not. */
+  #ceiling = -1;
 
   constructor(buffer: ArrayBufferLike) {
     this.#bytes = Buffer.from(buffer);
@@ -21,9 +25,36 @@ export class Writer {
     this.#limit = Math.min(limit, this.#bytes.length) - HEADROOM;
   }
 
+  /** Lets the next message outgrow the buffer. Gives the way to take it out and to let the larger buffer go. */
+  allowGrowth(ceiling: number): (end: number) => ArrayBuffer | undefined {
+    const [bytes, view] = [this.#bytes, this.view];
+    this.#ceiling = ceiling;
+    return (end) => {
+      const written = this.#bytes.buffer as ArrayBuffer;
+      [this.#bytes, this.view, this.#ceiling] = [bytes, view, -1];
+      return end < 0 ? undefined : written === bytes.buffer ? written.slice(0, end) : written;
+    };
+  }
+
+  /** Whether this many bytes could be made to fit. */
+  couldFit(size: number): boolean {
+    return this.at + size <= Math.max(this.#limit, this.#ceiling);
+  }
+
   /** Whether this many bytes would fit, and a fixed part besides. */
   fits(size: number): boolean {
-    return this.at + size <= this.#limit;
+    return this.at + size <= this.#limit || this.#grow(size);
+  }
+
+  #grow(size: number): boolean {
+    if (this.at + size > this.#ceiling) return false;
+    // Pages cost nothing until they are written to, and each move copies all that has been.
+    const bytes = Buffer.from(new ArrayBuffer(Math.min(4 * (this.at + size), this.#ceiling) + HEADROOM));
+    this.#bytes.copy(bytes, 0, 0, this.at);
+    this.#bytes = bytes;
+    this.view = new DataView(bytes.buffer);
+    this.#limit = bytes.length - HEADROOM;
+    return true;
   }
 
   byte(value: number): true {
@@ -70,8 +101,9 @@ export class Writer {
 
   string(text: string): boolean {
     const { length } = text;
+    if (length > tag.SHORT_STRING_LENGTH)
+      return this.#fitsBlock(length) && this.#longString(text, BEYOND_LATIN1.test(text));
     if (!this.fits(length)) return false;
-    if (length > tag.SHORT_STRING_LENGTH) return this.#longString(text, BEYOND_LATIN1.test(text));
     const bytes = this.#bytes;
     const start = this.at + 2;
     let union = 0;
@@ -101,8 +133,12 @@ export class Writer {
     return true;
   }
 
+  #fitsBlock(size: number): boolean {
+    return size <= MAX_BLOCK && this.fits(size);
+  }
+
   #openBlock(kind: number, size: number): boolean {
-    if (!this.fits(size)) return false;
+    if (!this.#fitsBlock(size)) return false;
     this.int(kind, size);
     // Aligned bytes are copied faster.
     const padding = ~this.at & 7;
