@@ -25,6 +25,9 @@ export interface Pool {
   close(): unknown;
 }
 
+/** What a task calls on the submitting thread. */
+export const addOne = (n: number): number => n + 1;
+
 export function bufferOf(bytes: unknown): ArrayBuffer {
   return (bytes as Uint8Array<ArrayBuffer>).buffer;
 }

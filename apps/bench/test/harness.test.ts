@@ -10,7 +10,7 @@ import { readOptions } from '../src/options.js';
 import { ROWS } from '../src/rows/rows.js';
 import { runRow } from '../src/run-row.js';
 import { breakEven, judge } from '../src/verdict.js';
-import { burn, fail, parse, render } from '../src/workers/tasks.js';
+import { burn, fail, orders, parse, render } from '../src/workers/tasks.js';
 
 const row = (id) => ROWS.find((candidate) => candidate.id === id);
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
@@ -40,6 +40,9 @@ describe('checking results', () => {
     ['throws', fail, (id) => new RangeError(`No order ${id}`)],
     ['markdown', render, (text) => render(text.slice(0, -20))],
     ['syntax-tree', parse, (source) => parse(source.replace('EUR', 'USD'))],
+    ['map-all', (jobs) => jobs.map(burn), (jobs) => jobs.map(burn).reverse()],
+    ['stream', (count) => [...orders(count)], (count) => [...orders(count)].reverse()],
+    ['callback', copy, (calls) => calls - 1],
     ['10us', burn, (job) => burn(job - 65_536)],
     ['mix', burn, (job) => burn(20 * 65_536 + (job % 65_536))],
   ])('%s takes an honest pool and refuses one that cuts a corner', async (id, honest, faulty) => {
@@ -109,6 +112,11 @@ describe('running a row', () => {
       'wrong result',
       3,
     ]);
+  });
+
+  test('one that never closes keeps its samples, and holds nobody up', async () => {
+    const [series] = await runRow(row('numbers'), ['lingers'], { ...settings, timeoutMs: 2 ** 30 });
+    expect([series.failure, series.samples.length]).toEqual([undefined, 3]);
   });
 
   test.each([

@@ -2,6 +2,7 @@
 const { contender } = JSON.parse(process.argv[2]);
 
 process.on('message', (command) => {
+  if (command === 'close' && contender === 'lingers') return;
   if (command !== 'sample') process.send({ value: 0 });
   else if (contender === 'crashes') process.exit(3);
   else if (contender === 'lies') process.send({ error: 'wrong result' });

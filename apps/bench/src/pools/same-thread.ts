@@ -9,6 +9,12 @@ export function inline(request: PoolRequest): Pool {
   return { synchronous: true, run: functionFor(request), close() {} };
 }
 
+/** No pool at all: a loop over a list of arguments. */
+export function plainLoop(request: PoolRequest): Pool {
+  const call = functionFor(request);
+  return { synchronous: true, run: (items) => (items as unknown[]).map((item) => call(item)), close() {} };
+}
+
 export async function threadmill(request: PoolRequest): Promise<Pool> {
   const { eventLoop, newFixedThreadPool } = await import('threadmill');
   const pool = newFixedThreadPool(request.threads, { threadFactory: eventLoop() });

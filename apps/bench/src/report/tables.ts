@@ -24,7 +24,7 @@ export function rowDetails(verdict: Verdict): string {
       const { contender, samples, failure } = figure;
       const note =
         failure ?? `${amount(Math.min(...samples), unit)} to ${amount(Math.max(...samples), unit)}`;
-      return `  ${contender.padEnd(22)}${medianText(figure, unit).padStart(13)}   ${note}`;
+      return `  ${contender.padEnd(23)}${medianText(figure, unit).padStart(13)}   ${note}`;
     });
   return [`${title} (${id})`, ...lines].join('\n');
 }

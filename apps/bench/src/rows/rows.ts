@@ -3,6 +3,7 @@ import { cpu, lists, mix, numbers, records, roundTrips } from '../workloads/basi
 import { markdown, syntaxTrees } from '../workloads/documents.js';
 import * as values from '../workloads/values.js';
 import type { Workload } from '../workloads/workload.js';
+import { FEATURES } from './features.js';
 import { group, longer, type Row, type RowSpec } from './row.js';
 
 const CORE: RowSpec[] = [
@@ -114,6 +115,11 @@ const VALUES: RowSpec[] = [
     title: 'an array of 10,000 records',
     ratio: 1.5,
     workload: () => ({ ...lists(records(), 10_000), inFlight: 4 }),
+  },
+  {
+    id: 'records-50k',
+    title: 'an array of 50,000 records',
+    workload: () => ({ ...lists(records(), 50_000), inFlight: 2 }),
   },
   { id: 'floats', title: '10,000 floats in a plain array', workload: () => values.floats(10_000) },
   { id: 'throws', title: 'a task that throws', workload: values.failures },
@@ -245,6 +251,7 @@ export const ROWS: readonly Row[] = [
   ...group('real', REAL),
   ...group('load', LOAD),
   ...group('values', VALUES),
+  ...group('features', FEATURES),
   ...group('costs', COSTS),
   ...group('metrics', METRICS),
   ...group('checks', CHECKS),
