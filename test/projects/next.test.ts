@@ -58,6 +58,18 @@ async function serve(command, args, cwd = '.') {
   return fetchReport;
 }
 
+test('without the plugin, the error names it', async () => {
+  const config = fs.readFileSync(path.join(project.dir, 'next.config.ts'), 'utf8');
+  onTestFinished(() => project.write({ 'next.config.ts': config, 'src/report.ts': reporter() }));
+  project.write({
+    'next.config.ts': 'export default {};',
+    'src/report.ts': `import { sharedPool, taskModule } from 'threadmill';
+      const tasks = taskModule(new URL('./sibling.ts', import.meta.url));
+      export const report = () => sharedPool(1).submit(tasks.any()).catch(String);`,
+  });
+  expect(await (await serve('next', ['dev']))()).toMatch(/^TaskLoadError: .*@threadmill\/plugin/);
+});
+
 describe.for(['--turbopack', '--webpack'])('Next.js with %s', (bundler) => {
   test('runs an edit in dev, on the pool that it had', async () => {
     await expectEditTakesEffect(project, await serve('next', ['dev', bundler]));

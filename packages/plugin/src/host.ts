@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { BuildOptions } from 'esbuild';
 
 /** Lines count from 1 and columns from 0, as in esbuild and Rollup. */
@@ -32,3 +33,7 @@ export const SCRIPTS = /\.([cm]?[jt]sx?|vue|svelte)$/;
 
 /** In every warning. */
 export const CANNOT_FOLLOW = 'cannot follow taskModule()';
+
+export function relativeTo(root: string, file: string): string {
+  return path.relative(root, file).replaceAll(path.sep, '/');
+}

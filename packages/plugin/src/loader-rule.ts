@@ -7,6 +7,7 @@ export interface LoaderOptions extends PluginOptions {
   folder?: string;
   /** The packages that Next.js leaves out of its bundles, and copies to a standalone build if it sees them used. */
   traced?: readonly string[];
+  standalone?: boolean;
 }
 
 export const LOADER = fileURLToPath(new URL('./loader.cjs', import.meta.url));

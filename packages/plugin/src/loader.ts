@@ -11,6 +11,7 @@ export default function loader(this: LoaderContext<LoaderOptions>, code: string,
     platform = this.target === 'web' ? 'browser' : 'node',
     folder,
     traced = [],
+    standalone,
   } = this.getOptions();
   const production = (this.mode ?? process.env.NODE_ENV) === 'production';
   const plain = (message: string) => Object.assign(new Error(message), { stack: '', hideStack: true });
@@ -22,6 +23,14 @@ export default function loader(this: LoaderContext<LoaderOptions>, code: string,
     });
     return `__webpack_public_path__ + ${JSON.stringify(folder + name)}, __webpack_base_uri__`;
   };
+  const trace = (specifier: string) => {
+    if (traced.some((name) => `${specifier}/`.startsWith(`${name}/`))) {
+      return `if (globalThis.$threadmillNever) import(${JSON.stringify(specifier)});`;
+    }
+    const advice = 'Add its package to serverExternalPackages, or the standalone build will lack it';
+    if (standalone) this.emitWarning(plain(`A task module loads ${specifier} from node_modules. ${advice}`));
+    return '';
+  };
   transform(code, this.resourcePath, {
     root: this.rootContext,
     platform,
@@ -32,10 +41,7 @@ export default function loader(this: LoaderContext<LoaderOptions>, code: string,
     resolve: async (specifier, importer) =>
       (await this.getResolve({})(path.dirname(importer), specifier)) || undefined,
     emit: folder === undefined ? undefined : emit,
-    trace: (specifier) =>
-      traced.some((name) => `${specifier}/`.startsWith(`${name}/`))
-        ? `if (globalThis.$threadmillNever) import(${JSON.stringify(specifier)});`
-        : '',
+    trace,
   }).then(
     (changed) => done(null, changed ?? code, map),
     (error: Error) => done(plain(error.message)),

@@ -1,4 +1,4 @@
-import { dependenciesOf, isNative, packageOf } from './bundle/native-packages.js';
+import { dependenciesOf, isAddOn, packageOf } from './bundle/native-packages.js';
 import { LOADER, webpackRule } from './loader-rule.js';
 import { checkOptions, type PluginOptions } from './options.js';
 
@@ -8,6 +8,7 @@ interface WebpackConfig {
 
 /** The part of Next.js's configuration that the plugin adds to. */
 interface NextConfig {
+  output?: string;
   serverExternalPackages?: string[];
   transpilePackages?: string[];
   turbopack?: { rules?: Record<string, unknown> };
@@ -16,19 +17,23 @@ interface NextConfig {
 
 const GLOB = '*.{js,jsx,mjs,cjs,ts,tsx,mts,cts}';
 
-function nativeDependencies(): string[] {
+/** Only these are safe to list unasked: to leave any other package out of Next.js's bundles may break it. */
+function addOns(): string[] {
   return [...dependenciesOf(process.cwd())]
-    .filter(([name, folder]) => name !== 'next' && packageOf(`${folder}/package.json`) && isNative(folder))
+    .filter(([name, folder]) => name !== 'next' && packageOf(`${folder}/package.json`) && isAddOn(folder))
     .map(([name]) => name);
 }
 
 function extend(config: NextConfig, options: PluginOptions): NextConfig {
   const { serverExternalPackages = [], transpilePackages = [], turbopack, webpack } = config;
   const external = [...(options.external ?? []), ...serverExternalPackages];
-  const traced = [...new Set([...external, ...nativeDependencies()])].filter(
-    (name) => !transpilePackages.includes(name),
-  );
-  const forServer = { platform: 'node', external, traced } as const;
+  const traced = [...new Set([...external, ...addOns()])].filter((name) => !transpilePackages.includes(name));
+  const forServer = {
+    platform: 'node',
+    external,
+    traced,
+    standalone: config.output === 'standalone',
+  } as const;
   const rule = (where: unknown, options: object) => ({
     condition: { all: [where, { content: /taskModule/ }] },
     loaders: [{ loader: LOADER, options }],

@@ -31,6 +31,11 @@ describe.concurrent('the plugin follows', () => {
       `${IMPORT} const name = 'tasks', url = new URL(\`./\${name}.js\`, import.meta.url), tasks = taskModule(url);`,
     ],
     [
+      'a URL that is only a step',
+      `${IMPORT} const own = new URL('./main.ts', import.meta.url), tasks = taskModule(own.href + '/../tasks.js');
+      if (!own.href.endsWith('/main.ts')) process.exit(1);`,
+    ],
+    [
       'both sides of a condition',
       `${IMPORT} const tasks = taskModule(process.pid ? ${URL_OF} : import.meta.resolve('./lib.js'));`,
     ],
@@ -104,6 +109,13 @@ test.for([
   const { code: changed } = await threadmill().transform.handler.call(context, code, `${dir}/${name}`);
   t.expect(changed).not.toContain('./tasks.js');
   t.expect(changed.indexOf('after();\nlast();')).toBe(code.indexOf('after();\nlast();'));
+});
+
+test("a component's function goes in the script that calls it", async (t) => {
+  const code = `<script>${TASKS}</script><script setup>other();</script>`;
+  const { dir } = project(t, tasks);
+  const changed = await threadmill().transform.handler.call({ addWatchFile() {} }, code, `${dir}/src/a.vue`);
+  t.expect(changed.code).toMatch(/function _tm.*<\/script><script setup>other\(\);<\/script>$/s);
 });
 
 test('a bad option is refused by name', (t) => {

@@ -172,11 +172,21 @@ test.for([
   t.expect(await app.report()).toBe(42);
 });
 
-test('in a browser build that cannot emit files, the module is a Blob', async (t) => {
+test('in a browser build that cannot emit files, the module is a Blob that carries its assets', async (t) => {
   const main = `import { taskModule } from '@threadmill/core';
     const { url } = taskModule(new URL('./tasks.js', import.meta.url)).answer().target;
     const code = await (await fetch(url)).text();
-    console.log('REPORT ' + (await import('data:text/javascript,' + encodeURIComponent(code))).answer());`;
-  const app = await built(t, { ...OWN_URL, 'src/main.ts': main }, { platform: 'browser' });
+    console.log('REPORT ' + (await (await import('data:text/javascript,' + encodeURIComponent(code))).answer()));`;
+  const app = await built(
+    t,
+    {
+      'src/main.ts': main,
+      'src/a.bin': '4',
+      'src/b.js': '2',
+      'src/tasks.ts': `import b from './b.js?raw';
+        export const answer = async () => (await (await fetch(new URL('./a.bin', import.meta.url))).text()) + b;`,
+    },
+    { platform: 'browser' },
+  );
   t.expect(await app.report()).toBe(42);
 });

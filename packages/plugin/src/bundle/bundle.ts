@@ -1,13 +1,14 @@
+import { existsSync, statSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { build, type BuildFailure, type BuildOptions, type Loader, type Plugin } from 'esbuild';
-import type { Host } from '../host.js';
+import { relativeTo, type Host } from '../host.js';
 import { withDecoratorMetadata } from './decorator-metadata.js';
 import { packageOf } from './native-packages.js';
 import { resolver, type External } from './resolve.js';
 import { surroundings } from './run-time.js';
 
-export interface Bundle {
+interface Bundle {
   readonly code: string;
   readonly map: string | undefined;
   readonly externals: readonly External[];
@@ -39,13 +40,24 @@ const FOR_BROWSERS: BuildOptions = {
   banner: { js: `const ${OWN_URL} = import.meta.url;` },
 };
 
-export function relativeTo(root: string, file: string): string {
-  return path.relative(root, file).replaceAll(path.sep, '/');
-}
-
 export function loaderOf(file: string, chosen: BuildOptions['loader']): Loader {
   const extension = path.extname(file);
   return chosen?.[extension] ?? (extension.replace(/^\.[cm]?/, '') as Loader);
+}
+
+/** Vite's ways to import a file that is no module. */
+const SUFFIXES: Record<string, Loader> = { '?raw': 'text', '?url': 'dataurl', '?inline': 'dataurl' };
+
+/** A browser's task module is served alone, so it carries the files that it names, such as WebAssembly. */
+function withAssets(code: string, file: string): string {
+  return code.replaceAll(
+    /\bnew URL\((['"`])([^'"`\n]+)\1, ?import\.meta\.url\)/g,
+    (whole, _, name: string) => {
+      const asset = path.resolve(path.dirname(file), name);
+      const exists = existsSync(asset) && statSync(asset).isFile();
+      return exists ? `new URL(require(${JSON.stringify(`${asset}?url`)}))` : whole;
+    },
+  );
 }
 
 function sources(host: Host, rewrite: Rewrite): Plugin {
@@ -53,8 +65,9 @@ function sources(host: Host, rewrite: Rewrite): Plugin {
   return {
     name: 'threadmill-sources',
     setup(esbuild) {
-      esbuild.onLoad({ filter: /^/, namespace: 'file' }, async ({ path: file }) => {
+      esbuild.onLoad({ filter: /^/, namespace: 'file' }, async ({ path: file, suffix }) => {
         if (!packageOf(file)) host.watch(file);
+        if (SUFFIXES[suffix]) return { contents: await fs.readFile(file), loader: SUFFIXES[suffix] };
         const onNode = host.platform === 'node';
         if (onNode && file.endsWith('.node'))
           return { contents: `module.exports = require(${metaOf(file)}.filename);` };
@@ -62,6 +75,7 @@ function sources(host: Host, rewrite: Rewrite): Plugin {
         let code = await fs.readFile(file, 'utf8');
         code = (await rewrite(code, file)) ?? code;
         code = withDecoratorMetadata(code, file) ?? code;
+        if (!onNode) code = withAssets(code, file);
         if (onNode && /\bimport\s*\.\s*meta\b|__(dir|file)name/.test(code)) {
           // On the first line of code, so that no line moves.
           const start = /^(#!.*\n)?(\s*(['"])use strict\3;)?/;

@@ -2,12 +2,13 @@ import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { build, type ImportKind, type Plugin, type PluginBuild } from 'esbuild';
 import type { Host } from '../host.js';
-import { isNative, packageOf } from './native-packages.js';
+import { needsBinary, packageOf } from './native-packages.js';
 
 /** An import that is left for the running program to resolve. */
 export interface External {
   readonly specifier: string;
   readonly importer: string;
+  readonly installed: boolean;
   /** What an `import` of it reads in the output, until the program has found the package. */
   readonly standIn?: string;
   /** Relative to `node_modules`. Only the build can follow the `import` condition from another folder. */
@@ -78,7 +79,9 @@ export function resolver(host: Host, externals: External[]): Plugin {
       const owner = found && packageOf(found.path);
       const isPackage = owner?.folder.replaceAll('\\', '/').endsWith(`/${name}`);
       const staysOut = found
-        ? owner && !/^[#/]/.test(specifier) && (isListed(specifier, host.external) || isNative(owner.folder))
+        ? owner &&
+          !/^[#/]/.test(specifier) &&
+          (isListed(specifier, host.external) || needsBinary(owner.folder))
         : // A package may well ask for an optional one that is not installed.
           isListed(specifier, host.external) || packageOf(importer);
       if (!staysOut) return found;
@@ -86,6 +89,7 @@ export function resolver(host: Host, externals: External[]): Plugin {
       externals.push({
         specifier,
         importer,
+        installed: !!found,
         standIn,
         file: isPackage ? `${name}/${owner!.inside}` : undefined,
       });

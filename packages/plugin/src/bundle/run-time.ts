@@ -46,11 +46,13 @@ export function unpack(id: string, compressed: string): URL {
     let folder = attempt(() => fs.realpathSync(start!));
     for (; folder && !folders.includes(folder); folder = path.dirname(folder)) folders.push(folder);
   }
-  const holding = (name: string) => folders.find((folder) => fs.existsSync(path.join(folder, name)));
-  const root = holding(packed.file) ?? holding('node_modules') ?? process.cwd();
+  const holding = (name: string) => folders.filter((folder) => fs.existsSync(path.join(folder, name)));
+  // Away from its sources, the project is where its packages are. Those in a folder such as `.next` are a build's.
+  const installs = holding('node_modules');
+  const root =
+    holding(packed.file)[0] ?? installs.find((folder) => path.basename(folder)[0] !== '.') ?? process.cwd();
   const places = packed.importers.concat(packed.file).map((file) => path.join(root, file));
-  for (const folder of folders)
-    if (fs.existsSync(path.join(folder, 'node_modules'))) places.push(path.join(folder, 'index.js'));
+  for (const folder of installs) places.push(path.join(folder, 'index.js'));
 
   let code = packed.code.replace('THREADMILL_PLACES', () => JSON.stringify({ root, places }));
   for (const [standIn, specifier, file] of packed.imports) {
@@ -82,7 +84,7 @@ export function unpack(id: string, compressed: string): URL {
     const draft = path.join(folder, crypto.randomUUID());
     fs.writeFileSync(draft, mapped);
     fs.renameSync(draft, file);
-    return pathToFileURL(file).href;
+    return pathToFileURL(fs.realpathSync(file)).href;
   };
   let url = attempt(write);
   if (url) {

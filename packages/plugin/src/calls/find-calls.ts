@@ -12,17 +12,23 @@ export interface Call {
   /** The argument, or `taskModule` itself where it is handed on as a value. */
   readonly node: Node;
   readonly location?: Location;
+  /** Where the script that holds it ends. */
+  readonly scriptEnd: number;
 }
 
-const blank = (text: string) => text.replaceAll(/[^\r\n]/g, ' ');
+export const blank = (text: string): string => text.replaceAll(/[^\r\n]/g, ' ');
 
-/** Blanks all but the scripts of a Vue or Svelte component, and gives where the last one ends. */
-function scriptsOf(component: string): { code: string; end: number } {
+/** Blanks all but the scripts of a Vue or Svelte component, and gives where each ends. */
+function scriptsOf(source: string, file: string): { code: string; ends: number[] } {
+  if (!/\.(vue|svelte)$/.test(file) || !source.includes('</script>'))
+    return { code: source, ends: [source.length] };
   let code = '';
-  for (const match of component.matchAll(/<script\b(?:"[^"]*"|[^">])*>(.*?)<\/script>/dgs)) {
-    code += blank(component.slice(code.length, match.indices![1]![0])) + match[1];
+  const ends: number[] = [];
+  for (const match of source.matchAll(/<script\b(?:"[^"]*"|[^">])*>(.*?)<\/script>/dgs)) {
+    code += blank(source.slice(code.length, match.indices![1]![0])) + match[1];
+    ends.push(code.length);
   }
-  return { code, end: code.length };
+  return { code, ends };
 }
 
 function parseScript(code: string, file: string) {
@@ -45,29 +51,32 @@ function branchesOf(argument: NodePath): NodePath[] {
     : [argument];
 }
 
-/** The uses of `taskModule` in a file, and the offset at which functions may be added to it. */
-export function findCalls(source: string, file: string): { calls: Call[]; end: number } {
-  const isComponent = /\.(vue|svelte)$/.test(file) && source.includes('</script>');
-  const { code, end } = isComponent ? scriptsOf(source) : { code: source, end: source.length };
+function originOf(at: NodePath): string | undefined {
+  const origin = importOf(at);
+  return origin?.name === 'taskModule' ? origin.from : undefined;
+}
+
+/** The uses of `taskModule` in a file. */
+export function findCalls(source: string, file: string): Call[] {
+  const { code, ends } = scriptsOf(source, file);
   const calls: Call[] = [];
-  const originOf = (at: NodePath) => {
-    const origin = importOf(at);
-    return origin?.name === 'taskModule' ? origin.from : undefined;
-  };
+  const add = (from: string, { node }: NodePath, location?: Location) =>
+    calls.push({ from, node, location, scriptEnd: ends.find((end) => end >= node.end!)! });
   traverse(parseScript(code, file), {
     CallExpression(call) {
       const args = call.get('arguments');
       const from = originOf(call.get('callee'));
-      const comments = [...(args[0]?.node.leadingComments ?? [])];
-      if (from && args[0] && !comments.some(({ value }) => value.trim() === 'threadmill-ignore')) {
-        for (const at of branchesOf(args[0]))
-          calls.push({ from, node: at.node, location: new Location(at, file) });
+      const ignored = args[0]?.node.leadingComments?.some(
+        ({ value }) => value.trim() === 'threadmill-ignore',
+      );
+      if (from && args[0] && !ignored) {
+        for (const at of branchesOf(args[0])) add(from, at, new Location(at, file));
       }
       for (const argument of args) {
-        const from = originOf(argument);
-        if (from) calls.push({ from, node: argument.node });
+        const handed = originOf(argument);
+        if (handed) add(handed, argument);
       }
     },
   });
-  return { calls, end };
+  return calls;
 }

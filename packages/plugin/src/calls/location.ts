@@ -17,6 +17,7 @@ function unknown(): never {
   throw new Error('Only the running program knows this value');
 }
 
+const toSpecifier = (value: string) => (value.startsWith('file:') ? fileURLToPath(value) : value);
 const child = (parent: NodePath, key: string) => parent.get(key) as NodePath;
 const children = (parent: NodePath, key: string) => parent.get(key) as NodePath[];
 
@@ -75,6 +76,7 @@ export class Location {
   readonly variables = new Set<string>();
   /** Each `new URL()` that gives the location, which a bundler would take for an asset. */
   readonly urls: Node[] = [];
+  readonly #made = new Map<Node, string>();
   readonly #file: string;
   readonly #argument: NodePath;
 
@@ -83,7 +85,8 @@ export class Location {
     this.#argument = argument;
     try {
       const value = this.#value(argument);
-      this.specifier = value.startsWith('file:') ? fileURLToPath(value) : value;
+      this.specifier = toSpecifier(value);
+      for (const [node, href] of this.#made) if (toSpecifier(href) === this.specifier) this.urls.push(node);
     } catch {
       this.specifier = undefined;
     }
@@ -132,7 +135,7 @@ export class Location {
         const [url, base] = values('arguments');
         this.#read(child(at, 'callee'));
         const { href } = new URL(url!, base);
-        this.urls.splice(0, 1, ...(/\.[cm]?[jt]sx?$/.test(href) ? [node] : []));
+        this.#made.set(node, href);
         return href;
       }
       case 'CallExpression':
