@@ -42,7 +42,7 @@ interface Plan extends LiveChartOptions {
 }
 
 /** A counter that falls belongs to a pool that has been replaced, and leaves a gap. */
-function rate(counter: keyof PoolSample & `${string}Count`): Line['read'] {
+function rate(counter: `${'completedTask' | 'failed' | 'rejected' | 'timedOut'}Count`): Line['read'] {
   return ({ now, before, seconds }) =>
     before && now[counter] >= before[counter] ? (now[counter] - before[counter]) / seconds : null;
 }
