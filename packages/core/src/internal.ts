@@ -14,13 +14,14 @@ export {
   messageOf,
   show,
 } from './support/checks.js';
-export { scopes } from './task/current-task.js';
+export { scopes, type TaskScope } from './task/current-task.js';
+export { ScopeTracker } from './task/scope-tracker.js';
 export type { Deferral } from './executor/deferral.js';
 export { packThrown, unpackThrown, withoutFrames, type ThrownWire } from './running/error-wire.js';
 export { TaskLoadError } from './support/errors.js';
 export { AbstractExecutorService } from './bulk/executor-service.js';
 export { SettlementFuture } from './task/future.js';
-export { captureContext, shared, warn, type AsyncContext } from './support/host.js';
+export { captureContext, coreCount, shared, warn, type AsyncContext } from './support/host.js';
 export type { TaskFunction } from './running/inline-function.js';
 export { LANE_FULL, LANE_UNFIT, type Lane, type LaneListener } from './contracts/lane.js';
 export { LocalRun } from './running/local-run.js';

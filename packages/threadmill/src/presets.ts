@@ -1,5 +1,4 @@
-import { availableParallelism } from 'node:os';
-import { badType, checkInteger, checkName, show } from '@threadmill/core/internal';
+import { badType, checkInteger, checkName, coreCount, show } from '@threadmill/core/internal';
 import { KeyedThreadPool } from '@threadmill/keyed';
 import { ScheduledThreadPoolExecutor } from './scheduled-thread-pool-executor.js';
 import { ThreadPoolExecutor } from './thread-pool-executor.js';
@@ -56,8 +55,7 @@ export function newCachedThreadPool(options: ExecutorOptions = {}): ThreadPoolEx
   checkObject('newCachedThreadPool()', options);
   const { corePoolSize = 0, growth = 'threads-first' } = options;
   checkInteger('corePoolSize', corePoolSize, 0);
-  const { maximumPoolSize = Math.max(corePoolSize, CACHED_THREADS_PER_CORE * availableParallelism()) } =
-    options;
+  const { maximumPoolSize = Math.max(corePoolSize, CACHED_THREADS_PER_CORE * coreCount()) } = options;
   return new ThreadPoolExecutor({ ...options, corePoolSize, maximumPoolSize, growth });
 }
 
@@ -68,7 +66,7 @@ export interface KeyedPoolOptions extends Omit<ExecutorOptions, 'queue' | SizeOp
 
 /** `size` pools of one thread, one for each core by default, of which a key always gets the same. */
 export function newKeyedThreadPool(
-  size: number = availableParallelism(),
+  size: number = coreCount(),
   options: KeyedPoolOptions = {},
 ): KeyedThreadPool<ThreadPoolExecutor> {
   checkInteger('The size of newKeyedThreadPool()', size, 1);

@@ -4,7 +4,7 @@ import type { ExecutorOptions } from '../contracts/executor-options.js';
 import { mergeSettings, SETTING_NAMES, type PoolSettings } from '../contracts/settings.js';
 import { PoolConfig } from '../pool/pool-config.js';
 import { badType, checkDuration, checkFunction, checkName, checkOptions, show } from '../support/checks.js';
-import { builtin, shared } from '../support/host.js';
+import { coreCount, shared } from '../support/host.js';
 import type { TaskInfo } from '../task/task-info.js';
 
 const HOOKS = ['beforeExecute', 'afterExecute', 'terminated'] as const;
@@ -50,7 +50,7 @@ export function readOptions(options: ExecutorOptions): PoolConfig {
 
   // A size that is not valid is left for mergeSettings to refuse under its own name.
   const ceiling = Number.isInteger(maximumPoolSize) ? Math.max(maximumPoolSize as number, 0) : Infinity;
-  const core = options.corePoolSize ?? Math.min(builtin('os')?.availableParallelism() ?? 1, ceiling);
+  const core = options.corePoolSize ?? Math.min(coreCount(), ceiling);
   const defaults: PoolSettings = {
     corePoolSize: core,
     maximumPoolSize: core || 1,

@@ -23,6 +23,12 @@ export function builtin<K extends keyof Builtins>(name: K): Builtins[K] | undefi
   return globalThis.process?.getBuiltinModule?.(name) as Builtins[K] | undefined;
 }
 
+/** How many threads can run at once. */
+export function coreCount(): number {
+  const { navigator } = globalThis as { navigator?: { hardwareConcurrency?: number } };
+  return builtin('os')?.availableParallelism() ?? navigator?.hardwareConcurrency ?? 1;
+}
+
 export function warn(warning: string | Error, code?: string): void {
   if (!globalThis.process?.emitWarning) console.warn(warning);
   else if (typeof warning === 'string') process.emitWarning(warning, { type: 'ThreadmillWarning', code });

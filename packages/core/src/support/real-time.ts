@@ -75,9 +75,25 @@ function findClock(): Clock {
 
 export const realClock: Clock = findClock();
 
+/** A browser delays nested timers by 4 ms, and those of a hidden page by a second. It does not delay messages. */
+function turnByMessage(): (callback: () => void) => void {
+  const waiting: (() => void)[] = [];
+  let channel: InstanceType<typeof MessageChannel> | undefined;
+  return (callback) => {
+    if (!channel) {
+      channel = new MessageChannel();
+      Object.assign(channel.port1, { onmessage: () => waiting.shift()!() });
+    }
+    waiting.push(callback);
+    channel.port2.postMessage(0);
+  };
+}
+
 /** Calls back once the event loop has had a turn. */
 export const nextTurn: (callback: () => void) => unknown =
-  genuine(timers.setImmediate, 'setImmediate') ?? ((callback) => realClock.set(callback, 0));
+  builtin('timers') || typeof MessageChannel !== 'function'
+    ? (genuine(timers.setImmediate, 'setImmediate') ?? ((callback) => realClock.set(callback, 0)))
+    : turnByMessage();
 
 const resolved = (async () => {})();
 

@@ -1,6 +1,7 @@
 import { badType } from '../support/checks.js';
 import { CancellationError } from '../support/errors.js';
-import { builtin, shared } from '../support/host.js';
+import { builtin, shared, warn } from '../support/host.js';
+import { ScopeTracker, type ScopeStorage } from './scope-tracker.js';
 
 export interface CurrentTask {
   readonly threadName: string;
@@ -83,6 +84,7 @@ export class TaskScope {
 
   close(): void {
     this.#open = false;
+    scopes().closed?.(this);
   }
 
   #isInterrupted(): boolean {
@@ -91,27 +93,28 @@ export class TaskScope {
   }
 }
 
-interface ScopeStorage {
-  getStore(): TaskScope | undefined;
-  run<A extends unknown[], R>(scope: TaskScope, callback: (...args: A) => R, ...args: A): R;
-}
-
-let storage: ScopeStorage | undefined;
+let storage: ScopeStorage<TaskScope> | undefined;
 
 /** Shared between copies: the code inside a thread and the task's own import are never the same copy. */
-export function scopes(): ScopeStorage {
-  return (storage ??= shared<ScopeStorage>('taskScope', () => {
+export function scopes(): ScopeStorage<TaskScope> {
+  return (storage ??= shared<ScopeStorage<TaskScope>>('taskScope', () => {
     const hooks = builtin('async_hooks');
-    if (hooks) return new hooks.AsyncLocalStorage<TaskScope>();
-    return { getStore: () => undefined, run: (_scope, callback, ...args) => callback(...args) };
+    return hooks ? new hooks.AsyncLocalStorage<TaskScope>() : new ScopeTracker();
   }));
 }
+
+const NO_CONTEXT = 'after an await, a browser cannot tell which of the tasks on a thread is running';
+let warnedOfCopy = false;
 
 /** The task that is running, before or after an `await`. */
 export function currentTask(): CurrentTask {
   const scope = scopes().getStore();
-  if (!scope) throw new Error('currentTask() was called outside a task: no executor is running this code');
-  return scope.view;
+  if (scope) return scope.view;
+  throw new Error(
+    scopes().ambiguous
+      ? `currentTask() has no answer: ${NO_CONTEXT}. Call it before the task's first await, and keep the result`
+      : 'currentTask() was called outside a task: no executor is running this code',
+  );
 }
 
 /**
@@ -125,6 +128,9 @@ export function transfer<T>(value: T, buffers: readonly object[]): T {
     scope.lastMarked = value;
     scope.transfers ??= [];
     for (const buffer of buffers) scope.transfers.push(buffer);
+  } else if (scopes().ambiguous && !warnedOfCopy) {
+    warnedOfCopy = true;
+    warn(`transfer() moves nothing, and the value is copied: ${NO_CONTEXT}. Give each thread one task`);
   }
   return value;
 }

@@ -16,10 +16,16 @@ export type TaskModule<M> = {
 
 const MODULE_URL = Symbol.for('threadmill.moduleUrl');
 
+/** In a browser a path is on the page's site, which a worker that was made from a Blob would not assume. */
+function onSite(path: string): string {
+  const { origin } = globalThis as { origin?: string };
+  return URL.canParse(path, origin) ? new URL(path, origin).href : path;
+}
+
 function toUrl(location: unknown): string {
   const text = typeof location === 'string' ? location : (location as URL | null | undefined)?.href;
   if (typeof text !== 'string') throw badType("A task module's location", 'a URL or a path', location);
-  if (/^([/\\]|[a-z]:[/\\])/i.test(text)) return builtin('url')?.pathToFileURL(text).href ?? text;
+  if (/^([/\\]|[a-z]:[/\\])/i.test(text)) return builtin('url')?.pathToFileURL(text).href ?? onSite(text);
   if (URL.canParse(text)) return new URL(text).href;
   throw new TypeError(
     `taskModule('${text}'): a relative path or a package name is refused, because a thread cannot tell ` +

@@ -10,7 +10,7 @@ import {
   type BuiltInThread,
 } from '@threadmill/core/internal';
 import {
-  readThreadOptions,
+  readCommonOptions,
   STOP_GRACE_MS,
   threadName,
   type ThreadOptions,
@@ -129,7 +129,7 @@ function noop(): void {}
 
 /** Runs tasks, closures included, on the submitting thread: the same sizing, queues and policies for I/O. */
 export function eventLoop(options: EventLoopOptions = {}): ThreadFactory {
-  const checked = readThreadOptions('eventLoop()', options, KNOWN);
+  const checked = readCommonOptions('eventLoop()', options, KNOWN);
   const starter = new Starter();
   const resolver = new TargetResolver(loadModule);
   const factory: BuiltInFactory = {

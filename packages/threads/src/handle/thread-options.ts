@@ -16,7 +16,7 @@ import {
 } from '@threadmill/core/internal';
 import { program } from '../loading/program.js';
 import type { Call } from '../wire/messages.js';
-import type { ThreadProfile } from '../wire/profile.js';
+import type { Duties, ThreadProfile } from '../wire/profile.js';
 import { terminalOf } from './output.js';
 
 export interface ThreadOptions {
@@ -73,11 +73,21 @@ function checkCallable(name: string, value: unknown): void {
   }
 }
 
-const CHECKS: Record<keyof ThreadOptions, (name: string, value: unknown) => unknown> = {
+type Checks = Partial<Record<keyof ThreadOptions, (name: string, value: unknown) => unknown>>;
+
+/** Apart from Node's, so that a browser's build has only these. */
+const COMMON_CHECKS = {
   namePrefix: checkName,
   concurrency: (name, value) => checkInteger(name, value, 1),
-  priority: (name, value) => checkInteger(name, value, 1, 10),
   daemon: checkBoolean,
+  setup: checkCallable,
+  teardown: checkCallable,
+  maxTasksPerThread: (name, value) => value === Infinity || checkInteger(name, value, 1),
+  onUncaughtError: checkFunction,
+} satisfies Checks;
+
+const NODE_CHECKS: Required<Omit<Checks, keyof typeof COMMON_CHECKS>> = {
+  priority: (name, value) => checkInteger(name, value, 1, 10),
   resourceLimits(name, value) {
     checkOptions(name, value, LIMITS);
     for (const [key, limit] of Object.entries(value as object)) {
@@ -90,24 +100,27 @@ const CHECKS: Record<keyof ThreadOptions, (name: string, value: unknown) => unkn
   },
   argv: checkStrings,
   execArgv: checkStrings,
-  setup: checkCallable,
-  teardown: checkCallable,
-  maxTasksPerThread: (name, value) => value === Infinity || checkInteger(name, value, 1),
   maxHeapMb: checkPositive,
-  onUncaughtError: checkFunction,
 };
 
 /** Returns a checked copy. `known` lists the options that this factory supports. */
-export function readThreadOptions<O extends ThreadOptions>(
+export function readCommonOptions<O extends ThreadOptions>(
   factory: string,
   options: O,
-  known: readonly string[] = Object.keys(CHECKS),
+  known: readonly string[] = Object.keys(COMMON_CHECKS),
+  checks: Checks = COMMON_CHECKS,
 ): O {
   checkOptions(factory, options, known);
   for (const [name, value] of Object.entries(options)) {
-    if (value !== undefined) CHECKS[name as keyof ThreadOptions](name, value);
+    if (value !== undefined) checks[name as keyof ThreadOptions]!(name, value);
   }
   return { ...options };
+}
+
+/** The same for a factory that supports every option. */
+export function readThreadOptions(factory: string, options: ThreadOptions): ThreadOptions {
+  const checks = { ...COMMON_CHECKS, ...NODE_CHECKS };
+  return readCommonOptions(factory, options, Object.keys(checks), checks);
 }
 
 export function threadName({ name, number }: ThreadRequest, { namePrefix }: ThreadOptions): string {
@@ -119,17 +132,18 @@ function toCall(callable: Callable | undefined): Call | undefined {
   return callable && { target: callable.target, args: wrapValues(callable.args), terms: UPKEEP };
 }
 
+export function dutiesFor(name: string, { setup, teardown, maxTasksPerThread }: ThreadOptions): Duties {
+  return { name, setup: toCall(setup), teardown: toCall(teardown), maxTasksPerThread };
+}
+
 export function profileFor(name: string, options: ThreadOptions): ThreadProfile {
-  const { priority, argv, concurrency = 1, maxTasksPerThread, maxHeapMb } = options;
+  const { priority, argv, concurrency = 1, maxHeapMb } = options;
   return {
-    name,
+    ...dutiesFor(name, options),
     program: program(),
     priority,
     argv,
     concurrency,
-    setup: toCall(options.setup),
-    teardown: toCall(options.teardown),
-    maxTasksPerThread,
     maxHeapMb,
     terminals: { stdout: terminalOf('stdout'), stderr: terminalOf('stderr') },
   };

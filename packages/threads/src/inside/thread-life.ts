@@ -1,19 +1,11 @@
-import {
-  messageOf,
-  now,
-  scopes,
-  TargetResolver,
-  TaskRun,
-  unwrapValues,
-  type RunHost,
-} from '@threadmill/core/internal';
+import { messageOf, scopes, TargetResolver } from '@threadmill/core/internal';
 import { loadInThread } from '../loading/load-module.js';
 import { program } from '../loading/program.js';
 import { importPreloads } from '../loading/typescript-loader.js';
-import type { Call } from '../wire/messages.js';
 import type { ThreadProfile } from '../wire/profile.js';
 import { exitWhenQuiet } from './last-writes.js';
 import type { Link } from './thread-runner.js';
+import { Upkeep } from './upkeep.js';
 
 /** One step of priority, in steps of the system's niceness. */
 const NICENESS_STEP = 4;
@@ -25,25 +17,18 @@ export function removeEvalGlobals(): void {
   }
 }
 
-/** What a thread does around its tasks: priority, `setup`, `teardown`, uncaught errors, and knowing when it is spent. */
-export class ThreadLife {
-  readonly resolver = new TargetResolver(loadInThread);
+/** A thread's upkeep on Node: priority, preloads, the heap's limit, uncaught errors and its exit. */
+export class ThreadLife extends Upkeep {
   readonly #profile: ThreadProfile;
   readonly #link: Link;
   readonly #maxHeapBytes: number | undefined;
-  #tasksLeft: number;
   #started: Promise<boolean> | undefined;
 
   constructor(profile: ThreadProfile, link: Link) {
+    super(profile, link, new TargetResolver(loadInThread));
     this.#profile = profile;
     this.#link = link;
-    this.#tasksLeft = profile.maxTasksPerThread ?? Infinity;
     this.#maxHeapBytes = profile.maxHeapMb && profile.maxHeapMb * 2 ** 20;
-  }
-
-  /** Whether the executor has been told, or is being told, to replace this thread. */
-  get spent(): boolean {
-    return this.#tasksLeft <= 0;
   }
 
   /** Tells the executor whether the thread is ready. If it is not, the thread ends. */
@@ -57,18 +42,16 @@ export class ThreadLife {
     this.#link.say('ready', 0, []);
   }
 
-  /** Call after each task. Returns whether it was this thread's last. */
-  taskEnded(): boolean {
+  override taskEnded(): boolean {
     const limit = this.#maxHeapBytes;
-    if (limit && process.getBuiltinModule('node:v8').getHeapStatistics().used_heap_size > limit)
-      this.#tasksLeft = 0;
-    return --this.#tasksLeft <= 0;
+    if (limit && process.getBuiltinModule('node:v8').getHeapStatistics().used_heap_size > limit) this.spend();
+    return super.taskEnded();
   }
 
   /** Ends the thread in good order. `letGo` unrefs whatever of ours keeps it alive. */
   async stop(letGo: () => void): Promise<void> {
     const exit = exitWhenQuiet();
-    if (await this.#started) await this.#call(this.#profile.teardown, 'error');
+    if (await this.#started) await this.tearDown();
     letGo();
     exit();
   }
@@ -78,16 +61,8 @@ export class ThreadLife {
     // A task's own handler keeps the thread alive.
     if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback())
       return;
-    const scope = scopes().getStore();
-    const thrown = this.#link.pack(error);
-    if (!scope?.taskName || scope.open) {
-      this.#link.say('uncaught', 0, [thrown]);
-      process.exit(1);
-    }
-    // The task that left it has ended. Those that are running are not to blame, and may finish.
+    if (!this.survives(error, scopes().getStore())) process.exit(1);
     process.once('uncaughtException', () => {});
-    this.#tasksLeft = 0;
-    this.#link.say('stray', 0, [thrown, scope.taskName]);
   }
 
   async #prepare(): Promise<boolean> {
@@ -97,26 +72,7 @@ export class ThreadLife {
       this.#link.say('startFailed', 0, [this.#link.pack(error)]);
       return false;
     }
-    return this.#call(this.#profile.setup, 'startFailed');
-  }
-
-  /** Resolves to whether the call succeeded. */
-  async #call(call: Call | undefined, onFailure: 'startFailed' | 'error'): Promise<boolean> {
-    if (!call) return true;
-    return new Promise((resolve) => {
-      const host: RunHost = {
-        threadName: this.#profile.name,
-        now,
-        resolve: ({ target }) => this.resolver.resolve(target),
-        poll() {},
-        say() {},
-        ended: (_run, failed, value) => {
-          if (failed) this.#link.say(onFailure, 0, [this.#link.pack(value)]);
-          resolve(!failed);
-        },
-      };
-      new TaskRun(host, 0, call.target, call.terms).start(unwrapValues(call.args), false);
-    });
+    return this.setUp();
   }
 
   #applyPriority(): void {
