@@ -1,5 +1,5 @@
 import { BullMqExecutor, serveTasks } from '@threadmill/bullmq';
-import { inline, newFixedThreadPool, taskModule } from 'threadmill';
+import { callback, inline, newFixedThreadPool, taskModule } from 'threadmill';
 import { expect, test } from 'vitest';
 
 const tasks = taskModule(new URL('./tasks.js', import.meta.url));
@@ -63,4 +63,18 @@ test.each([
   expect(future.state).toBe('failed');
   await expect(future).rejects.toThrow(message);
   expect(() => executor.execute(task, submitOptions)).toThrow(message);
+});
+
+test('a callback and stream() are refused with a TypeError', async () => {
+  await using executor = new BullMqExecutor(options);
+  const task = tasks.list(
+    1,
+    callback(() => {}),
+  );
+  await expect(executor.submit(task)).rejects.toThrow(TypeError);
+  expect(() => executor.execute(task)).toThrow(
+    /'list' was given a callback\(\), which cannot work on a cluster/,
+  );
+  expect(() => executor.stream(tasks.count())).toThrow(TypeError);
+  expect(() => executor.stream(tasks.count())).toThrow(/stream\(\) cannot work on a cluster/);
 });

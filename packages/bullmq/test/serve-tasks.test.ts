@@ -102,6 +102,16 @@ describe('serveTasks', () => {
     ['a fixed pool', { corePoolSize: 2 }, 2],
     ['a pool that grows first', { corePoolSize: 0, maximumPoolSize: 3, growth: 'threads-first' }, 3],
     ['a pool that queues first', { corePoolSize: 1, maximumPoolSize: 3 }, 1],
+    [
+      'two threads with two places each',
+      { corePoolSize: 2, threadFactory: workerThreads({ concurrency: 2 }) },
+      4,
+    ],
+    [
+      'a pool that queues first, with three places a thread',
+      { corePoolSize: 1, maximumPoolSize: 2, threadFactory: workerThreads({ concurrency: 3 }) },
+      3,
+    ],
   ])('it holds no more jobs than %s can run', async (_, options, size) => {
     const cluster = newCluster();
     const [executor, queue, gate] = [cluster.executor(), cluster.queue(), cluster.file()];
@@ -114,6 +124,38 @@ describe('serveTasks', () => {
     expect([await queue.count(), pool.stats().queueSize]).toEqual([5 - size, 0]);
     gate.open();
     expect(await Promise.all(futures)).toEqual([0, 1, 2, 3, 4]);
+  });
+
+  test("a task that timed out keeps its place, though it is not its thread's first", async () => {
+    const cluster = newCluster();
+    const [executor, queue, first, second] = [
+      cluster.executor(),
+      cluster.queue(),
+      cluster.file(),
+      cluster.file(),
+    ];
+    const threadFactory = workerThreads({ concurrency: 2 });
+    await cluster.serve(newFixedThreadPool(1, { threadFactory, killAfterMs: Infinity }));
+    await started(executor, tasks.hold(first.name));
+    const stuck = executor.submit(tasks.linger(second.name), { timeoutMs: 300 });
+    const next = executor.submit(tasks.echo('next'));
+    await expect(stuck).rejects.toMatchObject({ code: 'ERR_TASK_TIMEOUT' });
+    expect(await queue.getJobCounts('prioritized', 'failed')).toEqual({ prioritized: 1, failed: 0 });
+    second.open();
+    expect(await next).toBe('next');
+  });
+
+  test('a generator fails with a TypeError, and is not tried again', async () => {
+    const cluster = newCluster();
+    const [executor, pool] = [cluster.executor({ attempts: 3, backoffMs: 0 }), newFixedThreadPool(1)];
+    await cluster.serve(pool);
+    for (const task of [tasks.count(), tasks.countSlowly()]) {
+      const error = await failureOf(executor.submit(task));
+      expect(error).toBeInstanceOf(TypeError);
+      expect(error.code).toBe('ERR_TASK_DATA');
+      expect(error.message).toMatch(/^'count\w*' is a generator, which cannot run on a cluster/);
+    }
+    expect(pool.stats().taskCount).toBe(2);
   });
 
   test('it takes another job as soon as the pool is made larger', async () => {

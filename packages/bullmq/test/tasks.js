@@ -32,6 +32,19 @@ export function block(gate, value) {
   return value;
 }
 
+/** Like `hold`, but it ignores an interrupt. */
+export async function linger(gate) {
+  while (!existsSync(gate)) await delay(5);
+}
+
+export function* count() {
+  yield 1;
+}
+
+export async function* countSlowly() {
+  yield 1;
+}
+
 export function spinUntilInterrupted(log) {
   note(log, 'started');
   currentTask().progress(process.pid);

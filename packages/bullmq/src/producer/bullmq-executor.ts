@@ -31,6 +31,8 @@ import { RemoteTask, type NewJob, type TaskOwner } from './remote-task.js';
  */
 const MIDDLE_PRIORITY = 2 ** 20;
 const MAX_PRIORITY = 1_000_000;
+/** What `callback()` marks its functions with. */
+const CALLBACK = Symbol.for('threadmill.callback');
 
 /** Submits tasks to a BullMQ queue, for `serveTasks()` to run on any machine, at least once each. */
 export class BullMqExecutor extends AbstractExecutorService {
@@ -70,6 +72,14 @@ export class BullMqExecutor extends AbstractExecutorService {
     const remote = this.#newTask(false);
     remote.context = captureContext();
     this.#start(remote, task, options);
+  }
+
+  /** Always throws a `TypeError`: only a local pool can stream. */
+  stream(_task: Submittable, _options?: SubmitOptions): AsyncGenerator<never, void, undefined> {
+    throw new TypeError(
+      'stream() cannot work on a cluster, where a job has one result and may run twice. ' +
+        'Return an array, or report values with currentTask().progress()',
+    );
   }
 
   /** Hears failures that have no future to go to. Returns the function that unsubscribes. */
@@ -152,6 +162,12 @@ export class BullMqExecutor extends AbstractExecutorService {
       const known = [...this.#config.moduleUrls.keys()].join(', ');
       throw new TypeError(
         `'${target.name}' is from ${target.url}, which is not in the executor's modules (${known})`,
+      );
+    }
+    if (args.some((arg) => typeof arg === 'function' && CALLBACK in arg)) {
+      throw new TypeError(
+        `'${target.name}' was given a callback(), which cannot work on a cluster: a job cannot call back to ` +
+          `its submitter. Pass the data that it needs, or report with currentTask().progress()`,
       );
     }
     const { data, bytes } = writeJob({

@@ -35,6 +35,17 @@ function toFailure(thrown: unknown, final: boolean): Error {
   return Object.assign(failure, { stack: stack.slice(0, 4096) });
 }
 
+/** Only the worker can tell a generator. Its pool's error points to `stream()`, which a cluster lacks. */
+function refuseGenerator(name: string, error: unknown): never {
+  const isGenerator =
+    error instanceof TaskDataError &&
+    error.message.startsWith(`The result of '${name}'`) &&
+    error.message.includes('is a generator');
+  if (!isGenerator) throw error;
+  const message = `'${name}' is a generator, which cannot run on a cluster: a job has one result. Return an array`;
+  throw Object.assign(new TypeError(message), { code: error.code });
+}
+
 /** Runs jobs on the local pool, and gives BullMQ what to store. */
 export class JobRunner {
   readonly #share: PoolShare;
@@ -125,11 +136,9 @@ export class JobRunner {
         if (error?.code === 'ERR_TASK_TIMEOUT') update(writeThrown(error));
       });
     };
-    const result = await this.#share.run(
-      task,
-      { timeoutMs, onProgress: spec.progress && onProgress },
-      submitted,
-    );
+    const result = await this.#share
+      .run(task, { timeoutMs, onProgress: spec.progress && onProgress }, submitted)
+      .catch((error: unknown) => refuseGenerator(spec.export, error));
     if (run.stoppedBy) throw run.stoppedBy;
     return writeValue(`The result of '${spec.export}'`, result);
   }

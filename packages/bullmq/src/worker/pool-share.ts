@@ -8,23 +8,40 @@ export class PoolDeclined extends Error {}
 export class PoolShare {
   readonly #pool: Pool;
   readonly #resized: (limit: number) => void;
+  /** Places on each thread. */
+  readonly #concurrency: number;
+  /** Kept only where threads have several places, since `threads()` shows one task of each. */
+  readonly #onThreads = new WeakSet<Callable>();
+  readonly #stops: (() => void)[] = [];
   #canGrow = false;
   #canFill = false;
   limit = 1;
-  readonly stop: () => void;
 
   constructor(pool: Pool, resized: (limit: number) => void) {
     this.#pool = pool;
     this.#resized = resized;
+    this.#concurrency = pool.concurrency ?? 1;
     this.#measure();
-    this.stop = pool.on('configure', () => {
-      this.#measure();
-      resized(this.limit);
-    });
+    this.#stops.push(
+      pool.on('configure', () => {
+        this.#measure();
+        resized(this.limit);
+      }),
+    );
+    if (this.#concurrency === 1) return;
+    this.#stops.push(
+      pool.on('taskStart', ({ task }) => this.#onThreads.add(task.callable)),
+      pool.on('taskEnd', ({ task }) => this.#onThreads.delete(task.callable)),
+    );
+  }
+
+  /** For when no job is left. */
+  stop(): void {
+    for (const stop of this.#stops) stop();
   }
 
   /**
-   * Resolves to the task's result, and settles only when its thread is free again, so that no other job is
+   * Resolves to the task's result, and settles only when its place is free again, so that no other job is
    * taken in its place before. `submitted` is given each future, which can fail earlier.
    */
   async run(
@@ -55,23 +72,35 @@ export class PoolShare {
   #measure(): void {
     const { corePoolSize, maximumPoolSize, queueCapacity } = this.#pool.stats();
     this.#canFill = queueCapacity !== Infinity;
-    this.limit = maximumPoolSize;
+    this.limit = maximumPoolSize * this.#concurrency;
     this.#canGrow = maximumPoolSize > Math.max(corePoolSize, 1);
   }
 
   /** A pool that queues before it grows never gets past its core size on the jobs that it is given here. */
   #refusesToGrow(): boolean {
-    const { queueSize, poolSize, activeCount, corePoolSize, maximumPoolSize } = this.#pool.stats();
+    const {
+      queueSize,
+      poolSize,
+      activeCount,
+      runningCount = activeCount,
+      corePoolSize,
+      maximumPoolSize,
+    } = this.#pool.stats();
     const core = Math.max(corePoolSize, 1);
-    if (queueSize === 0 || poolSize >= maximumPoolSize || activeCount < Math.max(poolSize, core))
+    if (
+      queueSize === 0 ||
+      poolSize >= maximumPoolSize ||
+      runningCount < Math.max(poolSize, core) * this.#concurrency
+    )
       return false;
-    this.#resized((this.limit = core));
+    this.#resized((this.limit = core * this.#concurrency));
     return true;
   }
 
-  /** A task that was cancelled or timed out keeps its thread until it ends or is killed. */
+  /** A task that was cancelled or timed out keeps its place until it ends or is killed. */
   #leftItsThread(task: Callable): Promise<void> {
-    const gone = (): boolean => !this.#pool.threads().some((thread) => thread.task?.callable === task);
+    const gone = (): boolean =>
+      !this.#onThreads.has(task) && !this.#pool.threads().some((thread) => thread.task?.callable === task);
     return new Promise((resolve) => {
       if (gone()) return resolve();
       const check = (): void => {

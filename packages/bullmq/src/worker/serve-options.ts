@@ -5,7 +5,8 @@ import { checkKnown, readCluster, type Cluster, type ClusterOptions } from '../c
 
 const POOL_METHODS = ['submit', 'waitForCapacity', 'stats', 'threads', 'on', 'isShutdown'] as const;
 
-export type Pool = Pick<ThreadPoolExecutor, (typeof POOL_METHODS)[number]>;
+export type Pool = Pick<ThreadPoolExecutor, (typeof POOL_METHODS)[number]> &
+  Partial<Pick<ThreadPoolExecutor, 'concurrency'>>;
 
 export interface ServeOptions extends ClusterOptions {
   /** The local pool that runs the jobs. It stays yours to close. */

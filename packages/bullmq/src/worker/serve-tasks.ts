@@ -169,7 +169,6 @@ class Server implements TaskServer {
    * is paused, and closed by force when idle.
    */
   async #drain(): Promise<void> {
-    this.#share.stop();
     this.#stopWatchingPool();
     if (this.#running) {
       await this.#worker.pause(true);
@@ -180,6 +179,7 @@ class Server implements TaskServer {
         this.#config.report(unavailable(message, this.#troubles.latest));
       }
     }
+    this.#share.stop();
     this.#troubles.muted = true;
     this.#ended.abort();
     await Promise.allSettled(
