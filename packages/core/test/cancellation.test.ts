@@ -137,3 +137,16 @@ describe.each(FACTORIES)('on $name', (kind) => {
     }
   });
 });
+
+describe.each(KINDS)('remove() on $name', (kind) => {
+  test('cancels a task only if it has not started, and only its own', async () => {
+    const [{ pool, gates, hold }, { pool: other }] = [await setUp(kind), await setUp(kind)];
+    const [running, queued] = hold('a', 'b');
+    await gates.started('a');
+    const verdicts = [other.remove(queued), pool.remove(running), pool.remove(queued), pool.remove(queued)];
+    expect([verdicts, queued.state]).toEqual([[false, false, true, false], 'cancelled']);
+    gates.open('a');
+    expect([await running, pool.remove(running), gates.starts]).toEqual(['a', false, ['a']]);
+    expect(() => pool.remove(tasks.echo(1))).toThrow("remove()'s argument must be a Future");
+  });
+});

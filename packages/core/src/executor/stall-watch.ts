@@ -1,5 +1,6 @@
 import type { Job } from '../contracts/job.js';
 import type { Backlog } from '../pool/backlog.js';
+import type { Census } from '../pool/census.js';
 import { SILENT, type Member } from '../pool/member.js';
 import type { PoolConfig } from '../pool/pool-config.js';
 import type { Reconciler } from '../pool/reconciler.js';
@@ -23,6 +24,7 @@ interface Parts {
   readonly reconciler: Reconciler;
   readonly backlog: Backlog;
   readonly threads: ThreadSet;
+  readonly census: Census;
   readonly runs: TaskRuns;
 }
 
@@ -78,7 +80,7 @@ export class StallWatch {
   /** Frees tasks from the threads that hold them up. Call it before giving out tasks. */
   relieve(closing: boolean): void {
     if (this.#pinged.size === 0) return;
-    const { backlog, threads, runs } = this.#parts;
+    const { backlog, census, threads, runs } = this.#parts;
     if (this.#overdue.size > 0 && (threads.firstIdle() ?? threads.leastBusy())) {
       for (const thread of this.#overdue) if (this.#overdue.delete(thread)) runs.recall(thread);
     }
@@ -90,6 +92,14 @@ export class StallWatch {
         thread.bars & ~SILENT ||
         (backlog.reserved.length > 0 && !threads.firstIdle());
       if (hopeless && needed) this.#kill(thread);
+      // Asked to stop, it has a deadline even if `killAfterMs` is `Infinity`.
+      else if (
+        closing &&
+        thread.state === 'ready' &&
+        thread.bars === SILENT &&
+        census.running + census.queued === 0
+      )
+        threads.retire(thread);
     }
   }
 

@@ -122,8 +122,9 @@ export class TaskRuns {
   died(thread: Member, error: Error, jobUnread: boolean, unread: readonly Job[]): void {
     const runs = thread.runs.filter((run) => !run.over) as Run[];
     const unbegun = new Set(unread);
+    const onlyTaskUnread = jobUnread && this.#parts.config.concurrency === 1;
     const survives = ({ task, phase }: Run): boolean =>
-      (phase === 'before' || unbegun.has(task) || (jobUnread && !task.transfer?.length)) &&
+      (phase === 'before' || unbegun.has(task) || (onlyTaskUnread && !task.transfer?.length)) &&
       // Once only: threads that all die unprompted must not pass a task along for ever.
       !this.#survivors.has(task) &&
       !task.pinned;

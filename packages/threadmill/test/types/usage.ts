@@ -109,3 +109,36 @@ users.forKey({ id: 1 });
 t.newKeyedThreadPool(2, { queue: new t.ArrayBlockingQueue(8) });
 // @ts-expect-error: each pool has one thread
 t.newKeyedThreadPool(2, { corePoolSize: 2 });
+
+interface Talkers {
+  rows(path: string): AsyncGenerator<{ id: number }>;
+  lines(): Generator<string, number>;
+  render(id: number, load: (key: string) => Promise<Uint8Array>): Promise<string>;
+  renderNow(load: (key: string) => string): string;
+}
+const talkers = t.taskModule<Talkers>('/talkers.js');
+
+for await (const row of pool.stream(talkers.rows('a'), { window: 8, timeoutMs: 1 })) {
+  expectTypeOf(row).toEqualTypeOf<{ id: number }>();
+}
+for await (const line of pool.stream(talkers.lines())) expectTypeOf(line).toEqualTypeOf<string>();
+// @ts-expect-error: it is no generator
+pool.stream(tasks.fib(1));
+// @ts-expect-error: only a stream has a window
+pool.submit(tasks.fib(1), { window: 8 });
+
+const load = t.callback((key: string) => new Uint8Array(key.length));
+expectTypeOf(load).parameters.toEqualTypeOf<[string]>();
+expectTypeOf(pool.submit(talkers.render(1, load))).toEqualTypeOf<t.Future<string>>();
+const loadText = t.callback((key: string) => key);
+// @ts-expect-error: it gives the wrong result
+talkers.render(1, loadText);
+// @ts-expect-error: a callback arrives as an async function
+talkers.renderNow(loadText);
+
+expectTypeOf(pool.broadcast(tasks.greet('a'), { keepAs: 'a' })).toEqualTypeOf<Promise<string[]>>();
+expectTypeOf(pool.recycleThreads()).toEqualTypeOf<Promise<void>>();
+expectTypeOf(pool.remove(pool.submit(tasks.fib(1)))).toEqualTypeOf<boolean>();
+t.childProcesses({ concurrency: 8, argv: ['--fast'] });
+// @ts-expect-error: on the event loop, the pool's size is its concurrency
+t.eventLoop({ concurrency: 8 });

@@ -30,20 +30,8 @@ export class Output {
 }
 
 export function terminalOf(name: 'stdout' | 'stderr'): Terminal | undefined {
-  // Asking the descriptor spares a program that never prints the cost of opening its streams.
-  try {
-    if (
-      !process
-        .getBuiltinModule('node:fs')
-        .fstatSync(name === 'stdout' ? 1 : 2)
-        .isCharacterDevice()
-    )
-      return undefined;
-  } catch {
-    return undefined;
-  }
   const stream = process[name];
   return stream.isTTY
-    ? { colorDepth: stream.getColorDepth(), columns: stream.columns, rows: stream.rows }
+    ? { colorDepth: stream.getColorDepth?.() ?? 4, columns: stream.columns, rows: stream.rows }
     : undefined;
 }

@@ -22,6 +22,6 @@ export function takeJob(words: Int32Array, word: number, id: number): boolean {
 export function recallJobs(words: Int32Array, word: number, last: number): number {
   for (;;) {
     const taken = Atomics.load(words, word);
-    if (Atomics.compareExchange(words, word, taken, last) === taken) return taken;
+    if (isAfter(taken, last) || Atomics.compareExchange(words, word, taken, last) === taken) return taken;
   }
 }
