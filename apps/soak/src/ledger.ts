@@ -11,15 +11,22 @@ export class Ledger {
   readonly states = { succeeded: 0, failed: 0, cancelled: 0, rejected: 0 };
   readonly #settlements: Uint8Array;
   readonly #mustNotRun = new Set<number>();
-  #strayVictims = 0;
+  readonly #sharesThreads: boolean;
 
-  constructor(tasks: number) {
+  constructor(tasks: number, sharesThreads = false) {
+    this.#sharesThreads = sharesThreads;
     this.runs = new Uint8Array(new SharedArrayBuffer(tasks));
     this.#settlements = new Uint8Array(tasks);
   }
 
   /** `cancelled` is whether a `cancel` or an abort took effect, as far as the submitter could tell. */
-  settled(id: number, trial: Trial, future: Future<unknown>, outcome: unknown, cancelled: boolean): void {
+  settled(
+    id: number,
+    trial: Trial,
+    future: Pick<Future<unknown>, 'state'>,
+    outcome: unknown,
+    cancelled: boolean,
+  ): void {
     const state = future.state as keyof Ledger['states'];
     const error = outcome as { code?: string; message?: string } | undefined;
     this.#settlements[id]!++;
@@ -28,13 +35,12 @@ export class Ledger {
     let right: boolean;
     if (cancelled) {
       right = state === 'cancelled' && error?.code === 'ERR_TASK_CANCELLED';
-    } else if (error?.code === 'ERR_THREAD_CRASHED' && error.message?.endsWith('stray timer')) {
+    } else if (this.#sharesThreads && error?.code === 'ERR_THREAD_CRASHED' && !trial.accepts(outcome)) {
+      // A thread takes all of its tasks with it.
       right = state === 'failed';
-      this.#strayVictims++;
     } else {
-      // A timeout can come while the thread still loads the task's module.
-      const ran = Atomics.load(this.runs, id) === 1 || error?.code === 'ERR_TASK_TIMEOUT';
-      right = state === trial.state && trial.accepts(outcome) && ran;
+      const ran = Atomics.load(this.runs, id) === 1 || error?.code === 'ERR_TASK_LOAD';
+      right = (state === trial.state || trial.state === 'either') && trial.accepts(outcome) && ran;
     }
     if (!right)
       this.problem(`task ${id} (${trial.kind}) ended ${state} with ${inspect(outcome).slice(0, 300)}`);
@@ -76,8 +82,5 @@ export class Ledger {
     ) {
       this.problem(`the counters do not add up: ${inspect({ stats, ...this.states, began })}`);
     }
-    const strays = this.kinds.get('stray timer') ?? 0;
-    if (this.#strayVictims > strays)
-      this.problem(`${strays} stray timers failed ${this.#strayVictims} tasks`);
   }
 }

@@ -5,12 +5,15 @@ import {
   ThreadPoolExecutor,
   waitPolicy,
   workerThreads,
+  type Callable,
   type TaskInfo,
 } from 'threadmill';
 import { growth, measure, type Footprint } from './footprint.js';
 import { Ledger } from './ledger.js';
+import { Output } from './output.js';
 import { seeded, type Random } from './random.js';
-import { makeTrial, tasks } from './workload.js';
+import { LOOK_EVERY_MS, WaitWatch } from './wait-watch.js';
+import { makeTrial, tasks, type Scene, type Trial } from './workload.js';
 
 const PRODUCERS = 300;
 /** With nothing settling for this long, a future is taken to be lost. */
@@ -30,13 +33,18 @@ export class Soak {
   readonly #pool: ThreadPoolExecutor;
   readonly #resizable: boolean;
   readonly #threadExits = { retired: 0, killed: 0, crashed: 0 };
+  readonly #scene: Scene;
+  /** Broadcasts and `mapAll` calls that are under way. */
+  readonly #extras = new Set<Promise<unknown>>();
+  #broadcasts = 0;
   #liveThreads = 0;
   #next = 0;
 
   constructor(seed: number, total: number) {
     this.#total = total;
     this.#random = seeded(seed);
-    this.#ledger = new Ledger(total);
+    const concurrency = seed % 3 === 0 ? 4 : 1;
+    this.#ledger = new Ledger(total, concurrency > 1);
     this.#resizable = seed % 2 === 1;
     this.#pool = new ThreadPoolExecutor({
       corePoolSize: 2,
@@ -48,10 +56,23 @@ export class Soak {
         : new PriorityBlockingQueue<TaskInfo>({ capacity: 280 }),
       rejectionPolicy: waitPolicy({ timeoutMs: Infinity }),
       threadFactory: workerThreads({
+        concurrency,
         setup: tasks.attach(this.#ledger.runs.buffer),
         resourceLimits: { maxOldGenerationSizeMb: 48 },
       }),
     });
+    this.#scene = { output: new Output(), waitWatch: new WaitWatch(this.#pool), version: 0 };
+    for (const event of ['taskEnd', 'taskDrop'] as const) {
+      // These tasks have no future of their own.
+      const count = ({
+        task,
+        state,
+      }: {
+        task: TaskInfo;
+        state: 'succeeded' | 'failed' | 'cancelled';
+      }): unknown => (task.name === 'setVersion' || task.name === 'square') && this.#ledger.states[state]++;
+      this.#pool.on(event, count, { context: false });
+    }
     this.#pool.on('threadStart', () => this.#liveThreads++);
     this.#pool.on('threadExit', ({ reason }) => {
       this.#liveThreads--;
@@ -90,8 +111,14 @@ export class Soak {
     const producers = Array.from({ length: PRODUCERS }, async () => {
       while (this.#next < end) await this.#submitOne(this.#next++);
     });
-    const finished = await Promise.race([Promise.all(producers).then(() => true), stalled]);
+    const looks = setInterval(() => {
+      const problem = this.#scene.waitWatch.look();
+      if (problem) this.#ledger.problem(problem);
+    }, LOOK_EVERY_MS);
+    const done = Promise.all(producers).then(() => Promise.all(this.#extras));
+    const finished = await Promise.race([done.then(() => true), stalled]);
     clearInterval(watch);
+    clearInterval(looks);
     if (!finished)
       this.#ledger.problem(`stalled at task ${this.#next}: ${JSON.stringify(this.#pool.stats())}`);
     return finished;
@@ -99,7 +126,9 @@ export class Soak {
 
   async #submitOne(id: number): Promise<void> {
     const random = this.#random;
-    const trial = makeTrial(id, random);
+    const trial = makeTrial(id, random, this.#scene);
+    if (trial.streams) return this.#stream(id, trial);
+    if (random(5_000) === 0) this.#addExtra();
     const meddling = random(100);
     const controller = meddling === 0 ? new AbortController() : undefined;
     const future = this.#pool.submit(trial.task, {
@@ -122,6 +151,40 @@ export class Soak {
     if (random(2_500) === 0) this.#retune();
     const outcome = await future.catch((error: unknown) => error);
     this.#ledger.settled(id, trial, future, outcome, cancelled);
+  }
+
+  async #stream(id: number, trial: Trial): Promise<void> {
+    const values: unknown[] = [];
+    try {
+      const task = trial.task as Callable<Iterable<unknown>>;
+      for await (const value of this.#pool.stream(task, { window: 1 + this.#random(8) })) values.push(value);
+      this.#ledger.settled(id, trial, { state: 'succeeded' }, values, false);
+    } catch (error) {
+      this.#ledger.settled(id, trial, { state: 'failed' }, error, false);
+    }
+  }
+
+  #addExtra(): void {
+    const roll = this.#random(5);
+    const extra = (roll === 0 ? this.#pool.recycleThreads() : roll < 3 ? this.#broadcast() : this.#mapAll())
+      .catch((error: { code?: string }) => {
+        if (this.#pool.concurrency === 1 || error.code !== 'ERR_THREAD_CRASHED')
+          this.#ledger.problem(`${error}`);
+      })
+      .finally(() => this.#extras.delete(extra));
+    this.#extras.add(extra);
+  }
+
+  async #broadcast(): Promise<void> {
+    const version = ++this.#broadcasts;
+    await this.#pool.broadcast(tasks.setVersion(version), { keepAs: 'version' });
+    this.#scene.version = Math.max(this.#scene.version, version);
+  }
+
+  async #mapAll(): Promise<void> {
+    const squares = await this.#pool.mapAll(Array(2_000).keys(), (n) => tasks.square(n));
+    if (squares.length !== 2_000 || squares.some((square, n) => square !== n * n))
+      throw new Error('mapAll() gave wrong results');
   }
 
   #retune(): void {

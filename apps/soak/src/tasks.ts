@@ -41,11 +41,39 @@ function throwSoon(message: string): void {
 
 export const throwFromTimer = counted(() => new Promise(() => throwSoon('own timer')));
 
-/** Succeeds, and takes the thread down later under whatever it is doing by then. */
+/** Succeeds, and leaves an error for which no other task may fail. */
 export const leaveTimerToThrow = counted((id) => {
   throwSoon('stray timer');
   return id;
 });
+
+export const forgetAwait = counted((id) => {
+  void Promise.reject(new Error('stray rejection'));
+  return id;
+});
+
+/** Succeeds, and then blocks its thread for a while. */
+export const leaveBlocker = counted((_id, ms: number) => {
+  setTimeout(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms));
+  return currentTask().threadName;
+});
+
+export const print = counted((id, lines: number) => {
+  for (let line = 0; line < lines; line++) console.log(`flood ${id} ${line}`);
+  return lines;
+});
+
+export const callBack = counted((_id, fn: (n: number) => Promise<number>, n: number) => fn(n));
+
+export const countUp = counted(function* (_id, length: number) {
+  for (let n = 0; n < length; n++) yield n;
+});
+
+export const square = (n: number): number => n * n;
+
+let version = 0;
+export const setVersion = (next: number): void => void (version = next);
+export const readVersion = counted(() => version);
 
 /** It copies, because Node 24 cannot end a loop that only calls `new Array(100)`: see `docs/threads.md`. */
 export const exhaustHeap = counted((): never => {

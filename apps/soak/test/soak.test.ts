@@ -4,10 +4,11 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { growth } from '../src/footprint.js';
 import { Ledger } from '../src/ledger.js';
+import { WaitWatch } from '../src/wait-watch.js';
 
 const main = fileURLToPath(new URL('../dist/main.js', import.meta.url));
 
-test.for([1, 2])(
+test.for([1, 2, 3])(
   'a short soak from seed %i loses nothing',
   { timeout: 180_000 },
   async (seed, { signal }) => {
@@ -38,4 +39,17 @@ test('a footprint that grows is a problem', () => {
   const early = { heapMb: 10, buffersMb: 1, resources: 1, descriptors: 20, osThreads: 7 };
   expect(growth(early, { ...early, heapMb: 11 })).toEqual([]);
   expect(growth(early, { ...early, heapMb: 14, descriptors: 21 })).toHaveLength(2);
+});
+
+test('a task that waits beside a free thread is a problem, unless a leftover blocks that thread', () => {
+  const pool = {
+    stats: () => ({ activeCount: 1, queueSize: 0, completedTaskCount: 5 }),
+    threads: () => [{ name: 'one', state: 'idle' }],
+    isPaused: () => false,
+  };
+  const problems = (watch) => Array.from({ length: 100 }, () => watch.look()).filter(Boolean);
+  expect(problems(new WaitWatch(pool))).toEqual([expect.stringContaining('beside one')]);
+  const told = new WaitWatch(pool);
+  told.blocked('one');
+  expect(problems(told)).toEqual([]);
 });

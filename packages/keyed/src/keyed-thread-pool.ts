@@ -1,5 +1,5 @@
 import type { BroadcastOptions, Callable, Submittable, ThreadPoolExecutor } from '@threadmill/core';
-import { badType } from '@threadmill/core/internal';
+import { badType, poolGroups } from '@threadmill/core/internal';
 import { hash } from './hash.js';
 
 /** Pools and a hash. With one thread in each, the tasks of a key run on one thread, in order. */
@@ -17,6 +17,8 @@ export class KeyedThreadPool<
       throw badType('pools', 'an array of one or more ThreadPoolExecutors', pools);
     }
     this.pools = Object.freeze([...pools]);
+    // They are one pool to the user, and must not draw the warning about many.
+    for (const pool of pools) poolGroups().set(pool, this);
   }
 
   /** The same pool in every run, for one number of pools. Keys go by their text: `7`, `7n` and `'7'` are one. */

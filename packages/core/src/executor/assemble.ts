@@ -23,10 +23,11 @@ import { TaskMessages } from './task-messages.js';
 import { TaskRuns } from './task-runs.js';
 import { Timeouts } from './timeouts.js';
 import { WaitingRoom } from './waiting-room.js';
+import { countPoolWithThreads } from './warnings.js';
 
 /** Makes an executor's parts. Each is given those above it that it uses; a callback is the only way back down. */
 // eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- the list at its end is the type
-export function assemble(config: PoolConfig) {
+export function assemble(executor: object, config: PoolConfig) {
   const { threadFactory, queue } = config;
 
   // The parts that keep the books.
@@ -88,6 +89,7 @@ export function assemble(config: PoolConfig) {
     sizing,
     keepAlive,
     waitingRoom,
+    countAsOpen: (open) => countPoolWithThreads(executor, config, open),
   });
   const admission = new Admission({ ...books, waitingRoom, publish: () => dispatcher.publish() });
 

@@ -15,7 +15,6 @@ import type { Sizing } from './sizing.js';
 import type { StallWatch } from './stall-watch.js';
 import type { TaskRuns } from './task-runs.js';
 import type { WaitingRoom } from './waiting-room.js';
-import { countPoolWithThreads } from './warnings.js';
 
 /** How soon to ask again when a queue holds tasks but gives none, as a rate-limited one may. */
 const QUEUE_RETRY_MS = 10;
@@ -36,6 +35,8 @@ interface Parts {
   readonly sizing: Sizing;
   readonly keepAlive: KeepAlive;
   readonly waitingRoom: WaitingRoom;
+  /** Told when the pool comes to be open with threads, and when it ceases to. */
+  readonly countAsOpen: (open: boolean) => void;
 }
 
 /**
@@ -143,13 +144,13 @@ export class Dispatcher {
   }
 
   #tryToTerminate(): void {
-    const { config, lifecycle, threads, outcomes, census, runs, broadcasts } = this.#parts;
+    const { lifecycle, threads, outcomes, census, runs, broadcasts } = this.#parts;
     const busy =
       census.running + census.queued + outcomes.refused.size + runs.pendingHooks + broadcasts.pending > 0;
     const open = lifecycle.state === 'running';
     lifecycle.holdProcess(busy || threads.ending.size + threads.counts.awaited > 0, threads.size > 0);
     if (this.#countedAsOpen !== (open && threads.size > 0))
-      countPoolWithThreads(config, (this.#countedAsOpen = !this.#countedAsOpen));
+      this.#parts.countAsOpen((this.#countedAsOpen = !this.#countedAsOpen));
     if (open || busy || threads.size + threads.ending.size > 0) return;
     // Whoever waits for a task wakes before whoever waits for termination.
     outcomes.announceWithheld();

@@ -64,7 +64,8 @@ export class TaskMessages {
         return loadRetries.loaded(task);
       case 'reload':
         loadRetries.failedAgain(task);
-        answer(values[0] as number, false, undefined);
+        // Once the step has taken back what the thread could claim next, so that tasks keep their order.
+        this.#parts.notifier.defer(() => answer(values[0] as number, false, undefined), undefined);
     }
     reconciler.reconcile(false);
   }

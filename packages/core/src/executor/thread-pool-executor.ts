@@ -25,7 +25,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
 
   constructor(options: ExecutorOptions) {
     super();
-    this.#parts = { ...assemble(readOptions(options)), executor: this };
+    this.#parts = { ...assemble(this, readOptions(options)), executor: this };
     warnOfHookMethods(this, this.#parts.config);
   }
 

@@ -17,16 +17,16 @@ export function warnOfHookMethods(executor: object, config: PoolConfig): void {
   );
 }
 
-/** Pools that are the parts of one thing, and so count once, have one entry here, under their queues. */
+/** Pools that are the parts of one thing, and so count once, map to that thing here. */
 export function poolGroups(): WeakMap<object, object> {
   return shared('poolGroups', () => new WeakMap());
 }
 
 /** Says whether an open pool has threads. A pool that is dropped unclosed keeps them until the process ends. */
-export function countPoolWithThreads({ queue, threadFactory }: PoolConfig, hasThreads: boolean): void {
+export function countPoolWithThreads(pool: object, { threadFactory }: PoolConfig, hasThreads: boolean): void {
   const open = shared('openPools', () => ({ groups: new Map<object, number>(), warned: false }));
   if (open.warned || threadFactory.sharesHeap) return;
-  const group = poolGroups().get(queue) ?? queue;
+  const group = poolGroups().get(pool) ?? pool;
   const count = (open.groups.get(group) ?? 0) + (hasThreads ? 1 : -1);
   if (count > 0) open.groups.set(group, count);
   else open.groups.delete(group);

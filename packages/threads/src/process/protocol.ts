@@ -23,8 +23,7 @@ export const ANSWER = 2; // whether it failed, the value
 export const PING = 3;
 export const STOP = 4;
 
-/** The words that a child shares with its watchdog. */
-export const ORDER_COUNT = 0;
+/** A child shares two words with its watchdog: the count of its `OrderPort`, and this. */
 export const LAST_TAKEN = 1;
 
 export interface ChildBrief {

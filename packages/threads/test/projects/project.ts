@@ -89,7 +89,7 @@ export function project({ onTestFinished }, files, tools = []) {
 
 export const TSX_CLI = path.join(toolFolder('tsx'), 'dist/cli.mjs');
 export const REAL_THREADS = ['workerThreads', 'childProcesses'];
-export const EVERYWHERE = ['callerRuns', 'eventLoop', ...REAL_THREADS];
+const EVERYWHERE = ['callerRuns', 'eventLoop', ...REAL_THREADS];
 
 /**
  * The start of a program, as JavaScript or TypeScript. `everywhere(use)` calls `use(submit)` for each place

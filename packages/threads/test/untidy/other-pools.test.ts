@@ -1,6 +1,13 @@
 // What people bring with them from other pools and from Java, and from their test set-ups.
 import { SHARE_ENV } from 'node:worker_threads';
-import { childProcesses, inline, newFixedThreadPool, ThreadPoolExecutor, workerThreads } from 'threadmill';
+import {
+  childProcesses,
+  inline,
+  newFixedThreadPool,
+  newKeyedThreadPool,
+  ThreadPoolExecutor,
+  workerThreads,
+} from 'threadmill';
 import { describe, expect, test } from 'vitest';
 import { FACTORIES, setUp, turn, WORKERS } from '../../../core/test/harness.js';
 import { project } from '../projects/project.js';
@@ -37,7 +44,7 @@ test('parentPort.postMessage and a hook that is a method each draw one warning',
   expect(codes).toEqual(['THREADMILL_HOOK_METHOD', 'THREADMILL_PARENT_PORT']);
 });
 
-test('more than 20 open pools with threads draw one warning, and closed ones do not count', async () => {
+test('more than 20 open pools with threads draw one warning, where closed ones do not count and a keyed pool is one', async () => {
   const codes = warnings();
   const newThread = (_request, listener) => (listener.ready(), { run() {}, stop: () => listener.exited() });
   const open = async () => {
@@ -47,7 +54,9 @@ test('more than 20 open pools with threads draw one warning, and closed ones do 
     return pool;
   };
   for (let count = 0; count < 30; count++) await (await open()).close();
-  for (let count = 0; count < 20; count++) await open();
+  const keyed = newKeyedThreadPool(30, { threadFactory: { newThread } });
+  await Promise.all(keyed.pools.map((pool) => pool.prestartCoreThread()));
+  for (let count = 0; count < 19; count++) await open();
   expect(codes).toEqual([]);
   for (let count = 0; count < 30; count++) await open();
   expect(codes).toEqual(['THREADMILL_MANY_POOLS']);

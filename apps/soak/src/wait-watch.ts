@@ -1,0 +1,44 @@
+import type { ThreadPoolExecutor } from 'threadmill';
+
+/** How long a leftover blocks its thread. */
+export const BLOCK_MS = 450;
+export const LOOK_EVERY_MS = 10;
+/** Counted in looks, so that time for which this thread lost its core does not count. */
+const MOST_LOOKS = 30;
+
+type Pool = Pick<ThreadPoolExecutor, 'stats' | 'threads' | 'isPaused'>;
+
+/** Notices a task that waits long beside a free thread. */
+export class WaitWatch {
+  readonly #pool: Pool;
+  /** Threads that may be blocked by a leftover, and until when. */
+  readonly #blocked = new Map<string, number>();
+  #free: string | undefined;
+  #completed = 0;
+  #looks = 0;
+
+  constructor(pool: Pool) {
+    this.#pool = pool;
+  }
+
+  blocked(threadName: string): void {
+    this.#blocked.set(threadName, performance.now() + 3 * BLOCK_MS);
+  }
+
+  /** Returns the problem, if there is one. */
+  look(): string | undefined {
+    for (const [name, until] of this.#blocked) if (performance.now() > until) this.#blocked.delete(name);
+    const { activeCount, queueSize, completedTaskCount } = this.#pool.stats();
+    const threads = this.#pool.threads();
+    const waiting = queueSize > 0 || activeCount > threads.filter(({ state }) => state === 'running').length;
+    const free = threads.find(({ name, state }) => state === 'idle' && !this.#blocked.has(name))?.name;
+    const stuck = waiting && !this.#pool.isPaused() && free !== undefined;
+    this.#looks =
+      stuck && free === this.#free && completedTaskCount === this.#completed ? this.#looks + 1 : 0;
+    this.#free = free;
+    this.#completed = completedTaskCount;
+    return this.#looks === MOST_LOOKS
+      ? `a task waited ${MOST_LOOKS * LOOK_EVERY_MS} ms beside ${free}, which was free`
+      : undefined;
+  }
+}
