@@ -1,3 +1,4 @@
+import { writeInOrder } from '../runtimes.js';
 import type { Terminal } from '../wire/profile.js';
 
 /** How much may wait in one of this process's streams before the threads that write to it have to. */
@@ -18,7 +19,7 @@ export class Output {
 
   write(name: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
     const stream = process[name];
-    stream.write(chunk);
+    writeInOrder(stream, chunk);
     if (this.#full || !(stream.writableLength > BACKLOG_BYTES)) return;
     this.#full = true;
     // Unlike 'drain', a write's callback comes even if the stream breaks.

@@ -1,4 +1,5 @@
-import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
+import { opened, post, receive } from '../runtimes.js';
 import type { Order } from '../wire/messages.js';
 
 /** The sending side of an `OrderPort`. */
@@ -8,7 +9,7 @@ export function postOrder(
   order: Order,
   transfer?: ArrayBuffer[],
 ): void {
-  port.postMessage(order, transfer);
+  post(port, order, transfer);
   Atomics.add(count, 0, 1);
   if (order.kind === 'fetched') Atomics.notify(count, 0);
 }
@@ -25,14 +26,14 @@ export class OrderPort {
     this.#count = count;
     this.#obey = obey;
     // This listener is also what keeps the thread alive while it is idle.
-    port.on('message', obey);
+    port.on('message', (message) => obey(opened(message) as Order));
   }
 
   poll(): void {
     const count = Atomics.load(this.#count, 0);
     if (count === this.#seen) return;
     this.#seen = count;
-    for (let next; (next = receiveMessageOnPort(this.#port));) this.#obey(next.message as Order);
+    for (let order; (order = receive(this.#port));) this.#obey(order as Order);
   }
 
   /** Blocks until there is another order, and obeys it. */

@@ -2,6 +2,7 @@ import { messageOf, scopes, TargetResolver } from '@threadmill/core/internal';
 import { loadInThread } from '../loading/load-module.js';
 import { program } from '../loading/program.js';
 import { importPreloads } from '../loading/typescript-loader.js';
+import { raiseUnhandledRejections } from '../runtimes.js';
 import type { ThreadProfile } from '../wire/profile.js';
 import { exitWhenQuiet } from './last-writes.js';
 import type { Link } from './thread-runner.js';
@@ -37,6 +38,7 @@ export class ThreadLife extends Upkeep {
     program(this.#profile.program);
     if (argv) process.argv.splice(2, Infinity, ...argv);
     process.on('uncaughtExceptionMonitor', (error) => this.#uncaught(error));
+    raiseUnhandledRejections();
     this.#applyPriority();
     if (!(await (this.#started = this.#prepare()))) process.exit(1);
     this.#link.say('ready', 0, []);

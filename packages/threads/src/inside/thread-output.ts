@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream';
+import { bindConsoleToStreams } from '../runtimes.js';
 import type { Terminal, ThreadProfile } from '../wire/profile.js';
 import type { Link } from './thread-runner.js';
 
@@ -20,8 +21,8 @@ export function sendOutputAsNotes(
   newStream?: (fd: number) => Writable,
 ): void {
   for (const kind of ['stdout', 'stderr'] as const) {
-    const create = Object.getOwnPropertyDescriptor(process, kind)?.get;
-    if (!create) continue;
+    // Node makes the stream on demand, and Bun has made it already.
+    const { value, get: create = () => value } = Object.getOwnPropertyDescriptor(process, kind) ?? {};
     let stream: Writable | undefined;
     const open = (): Writable => {
       const opened = newStream?.(kind === 'stdout' ? 1 : 2) ?? (create.call(process) as Writable);
@@ -42,4 +43,5 @@ export function sendOutputAsNotes(
       get: () => (stream ??= open()),
     });
   }
+  bindConsoleToStreams();
 }

@@ -1,8 +1,9 @@
-import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Job } from '@threadmill/core';
 import { packThrown, unwrapValues, type Parcel } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
 import { postOrder } from '../inside/order-port.js';
+import { post, receive } from '../runtimes.js';
 import type { ById } from '../wire/by-id.js';
 import {
   FIRST_THREAD_NOTE,
@@ -94,7 +95,7 @@ export class Desk {
 
   /** Without a `call`, the thread asks for it. */
   send(id: number, call: Call | undefined, transfer: ArrayBuffer[]): void {
-    this.#port.postMessage(call, transfer);
+    post(this.#port, call, transfer);
     Atomics.store(this.#words, at.LAST_SENT, id);
     this.#wake();
   }
@@ -197,7 +198,7 @@ export class Desk {
   }
 
   #receive(one: boolean): unknown {
-    const values = unwrapValues(receiveMessageOnPort(this.#port)?.message as Parcel);
+    const values = unwrapValues(receive(this.#port) as Parcel);
     return one ? values[0] : values;
   }
 }

@@ -1,7 +1,8 @@
-import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
 import type { TaskTarget } from '@threadmill/core';
 import { now, type Terms } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
+import { receive } from '../runtimes.js';
 import type { Call } from '../wire/messages.js';
 import { BEFORE_FIRST_ID, nextId, takeJob } from '../wire/sent-jobs.js';
 import type { DeskAddress } from './desk.js';
@@ -107,12 +108,12 @@ export class Inbox {
   readSent(): Call | undefined {
     while ((this.#received = nextId(this.#received)) !== this.id) {
       try {
-        receiveMessageOnPort(this.#port);
+        receive(this.#port);
       } catch {
         // That job was recalled.
       }
     }
-    return receiveMessageOnPort(this.#port)?.message as Call | undefined;
+    return receive(this.#port) as Call | undefined;
   }
 
   /** Ends this thread's own wait. */

@@ -1,5 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import { Encoder } from '../codec/encoder.js';
+import { post } from '../runtimes.js';
 import { canFlood, NOTES, type Ending, type Note } from '../wire/messages.js';
 import { Arena } from './arena.js';
 import type { DeskAddress } from './desk.js';
@@ -110,7 +111,7 @@ export class Outbox {
       }
     }
     const { parcel, transfer } = forPort(isList ? (value as unknown[]) : [value], transfers);
-    this.#port.postMessage(parcel, transfer);
+    post(this.#port, parcel, transfer);
     return -1;
   }
 

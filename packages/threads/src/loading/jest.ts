@@ -1,4 +1,5 @@
 import { scopes } from '@threadmill/core/internal';
+import { environmentIfAllowed } from '../runtimes.js';
 import type { CompilerChoice } from './compilers.js';
 import { asNamespace, find, importUrl, isCommonJs, loadedFile } from './node-modules.js';
 import { isTypeScript, type Located } from './typescript-source.js';
@@ -8,7 +9,7 @@ const outerGlobal = () => vm().runInThisContext('globalThis') as Record<symbol, 
 
 /** The variable alone would also be true of a program that a test starts. */
 export function inJestSandbox(): boolean {
-  return !!process.env.JEST_WORKER_ID && (outerGlobal() as object) !== globalThis;
+  return !!environmentIfAllowed().JEST_WORKER_ID && (outerGlobal() as object) !== globalThis;
 }
 
 /** A test cannot see Jest's configuration, but the transforms that Jest has loaded give it away. */

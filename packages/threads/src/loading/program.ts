@@ -1,4 +1,5 @@
 import { shared } from '@threadmill/core/internal';
+import { environmentIfAllowed } from '../runtimes.js';
 import type { CompilerChoice } from './compilers.js';
 import { jestCompilers } from './jest.js';
 import { describeTsNode, TS_NODE_COMMAND, type TsNode } from './ts-node.js';
@@ -15,7 +16,7 @@ export interface Program {
 }
 
 /** The words of `NODE_OPTIONS`, with their quotes. */
-export function nodeOptions(env: NodeJS.ProcessEnv = process.env): string[] {
+export function nodeOptions(env: NodeJS.ProcessEnv = environmentIfAllowed()): string[] {
   return env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|\S)+/g) ?? [];
 }
 
@@ -41,7 +42,7 @@ function describe(): Program {
   return {
     entry: process.argv[1],
     preloads: preloads('import', 'loader', 'require'),
-    underVitest: !!process.env.VITEST,
+    underVitest: !!environmentIfAllowed().VITEST,
     jest,
     // Jest has ts-node only to read its own configuration.
     tsNode: jest ? undefined : describeTsNode(),

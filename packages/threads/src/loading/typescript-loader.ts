@@ -1,5 +1,6 @@
 import { shared } from '@threadmill/core/internal';
 import compilerHooks from 'embed-module:./compiler-hooks.ts';
+import { runtime } from '../runtimes.js';
 import { compilerFor, type Compiler, type CompilerChoice } from './compilers.js';
 import { find, importUrl, isCommonJs, modules } from './node-modules.js';
 import { preloads, program } from './program.js';
@@ -159,6 +160,11 @@ function useRequireHook(path: string): boolean {
 /** Makes this thread able to load a file, in the way that the program does if there is one, and says how. */
 export async function prepareToLoad(path: string): Promise<'require' | 'import'> {
   const { tsNode } = program();
+  if (runtime !== 'Node') {
+    // They compile TypeScript themselves.
+    if (isTypeScript(path) && !state().loader && useNode()) state().loader = 'node';
+    return 'import';
+  }
   if (isTypeScript(path)) {
     if (useRequireHook(path)) return 'require';
   } else if (!runsUnderTsx()) {

@@ -4,7 +4,7 @@ import type { ThreadOptions } from '../handle/thread-options.js';
 
 /** Flags that say what the parent runs, or that claim something which only one process can have. */
 const PARENT_ONLY =
-  /^(-[epic]|-pe|--(eval|print|interactive|check|input-type|entry-url|run|debug-port|(inspect|watch|test|env-file|experimental-test)(-[\w-]+)?))(=|$)/;
+  /^(-[epic]|-pe|--(eval|print|interactive|check|input-type|entry-url|run|debug-port|(inspect|watch|hot|test|env-file|experimental-test)(-[\w-]+)?))(=|$)/;
 
 /** Drops those that only the parent may have. Whatever does not begin with a dash is the value of the flag before it. */
 function inheritable(flags: readonly string[], parents = flags): string[] {

@@ -3,6 +3,7 @@
 import { unwrapValues, type Parcel } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
 import { Encoder } from '../codec/encoder.js';
+import { deserialize, serialize } from '../runtimes.js';
 import type { Ending } from '../wire/messages.js';
 import { MAX_FRAME_BYTES, portableParcel, tooLarge } from './portable.js';
 
@@ -55,13 +56,8 @@ function encodeQuickly(values: readonly unknown[]): Buffer | undefined {
   return frame;
 }
 
-function serialize(parcel: Parcel): Buffer {
-  // Unlike `v8.serialize`, the base class treats typed arrays and Buffers as `structuredClone` does.
-  const serializer = new (process.getBuiltinModule('node:v8').Serializer)();
-  serializer.writeRawBytes(new Uint8Array(HEAD_BYTES));
-  serializer.writeHeader();
-  serializer.writeValue(parcel);
-  const frame = serializer.releaseBuffer();
+function encodeAnything(parcel: Parcel): Buffer {
+  const frame = serialize(parcel, HEAD_BYTES);
   if (frame.length > MAX_FRAME_BYTES) throw tooLarge(frame.length);
   frame[FLAGS] = IN_V8_FORMAT;
   return frame;
@@ -74,7 +70,8 @@ export function encodeFrame(
   transfers?: readonly unknown[],
 ): Buffer {
   const frame =
-    (transfers?.length ? undefined : encodeQuickly(values)) ?? serialize(portableParcel(values, transfers));
+    (transfers?.length ? undefined : encodeQuickly(values)) ??
+    encodeAnything(portableParcel(values, transfers));
   frame.writeUInt32LE(frame.length - HEAD_BYTES);
   frame[KIND] = head.kind;
   if (head.spent) frame[FLAGS]! |= SPENT;
@@ -91,11 +88,7 @@ export function withId(frame: Buffer, id: number): Buffer {
 }
 
 function decode(body: Buffer, flags: number): unknown[] {
-  if (flags & IN_V8_FORMAT) {
-    const deserializer = new (process.getBuiltinModule('node:v8').Deserializer)(body);
-    deserializer.readHeader();
-    return unwrapValues(deserializer.readValue() as Parcel);
-  }
+  if (flags & IN_V8_FORMAT) return unwrapValues(deserialize(body) as Parcel);
   const { bytes, decoder } = scratch();
   body.copy(bytes, SCRATCH_BYTES);
   return decoder.readList(SCRATCH_BYTES);

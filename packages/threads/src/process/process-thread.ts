@@ -24,8 +24,8 @@ import { ReportReader } from './report-reader.js';
 
 /** How long a dead child's pipes are read for, when a process that it started keeps one of them open. */
 const DRAIN_MS = 250;
-/** What Node prints before it aborts. A process has no other way to say so. */
-const OUT_OF_MEMORY = /^FATAL ERROR: .*out of memory/m;
+/** What Node or Deno prints before it aborts. A process has no other way to say so. */
+const OUT_OF_MEMORY = /^(FATAL ERROR:|# Fatal) .*out of memory/m;
 
 /** The only copy of a job's transferred bytes, until a child has begun it. */
 const unbegunFrames = new WeakMap<Job, Buffer>();
@@ -66,7 +66,7 @@ export class ProcessThread extends RemoteThread {
     child.on('error', (error) => (child.pid === undefined ? this.#exited(error) : listener.report(error)));
     if (child.pid === undefined) return;
     // A broken pipe means that the child is dead, and `exit` says why.
-    for (const pipe of child.stdio) (pipe as Socket | null)?.on('error', () => {}).unref();
+    for (const pipe of child.stdio) (pipe as Socket | null)?.on('error', () => {}).unref?.();
     child.stdin?.end(source);
     this.#pipe(protocol.ORDERS_FD)?.write(briefing);
     this.#reports = new ReportReader(

@@ -1,4 +1,5 @@
-import { now } from '@threadmill/core/internal';
+import { now, timeOrigin } from '@threadmill/core/internal';
+import { runtime } from '../runtimes.js';
 import type { ThreadProfile } from '../wire/profile.js';
 
 // A child has three pipes of its own, so nothing that a task prints or sends can be taken for a message.
@@ -34,6 +35,8 @@ export interface ChildBrief {
 
 /** Where this process's `now()` has its zero, on a clock that all processes share. */
 export function clockOrigin(): number {
+  // Elsewhere each process counts `hrtime` from its own start.
+  if (runtime !== 'Node') return timeOrigin;
   // The first call of each is slow, which would skew the difference.
   process.hrtime.bigint();
   now();

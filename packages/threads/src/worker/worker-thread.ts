@@ -18,6 +18,7 @@ import { warnOnce } from '../handle/warn-once.js';
 import type { Desk } from '../lane/desk.js';
 import { forPort } from '../lane/post-values.js';
 import { SharedLane } from '../lane/shared-lane.js';
+import { warnIfUnkillable } from '../runtimes.js';
 import type { Call, Order } from '../wire/messages.js';
 import type { WorkerBrief } from './worker-loop.js';
 
@@ -116,6 +117,7 @@ export class WorkerThread extends RemoteThread {
 
   kill(): void {
     this.#desk.halt();
+    if (this.jobs.size > 0) warnIfUnkillable();
     void this.#worker.terminate();
     this.end.killing();
   }

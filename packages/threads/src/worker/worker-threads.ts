@@ -4,11 +4,13 @@ import { loadModuleNow } from '../loading/load-module.js';
 import { SharedLane } from '../lane/shared-lane.js';
 import { warnOnce } from '../handle/warn-once.js';
 import { readThreadOptions, type ThreadOptions } from '../handle/thread-options.js';
+import { keptLimits } from '../runtimes.js';
 import { WorkerThread } from './worker-thread.js';
 
 /** Runs tasks on `node:worker_threads`, over shared memory where it can. */
 export function workerThreads(options: ThreadOptions = {}): ThreadFactory {
   const checked = readThreadOptions('workerThreads()', options);
+  checked.resourceLimits = keptLimits('worker', checked.resourceLimits);
   if (process.platform !== 'linux' && (checked.priority ?? 5) !== 5) {
     warnOnce(
       'priority is ignored: only Linux gives a worker thread its own. childProcesses() can have one',
