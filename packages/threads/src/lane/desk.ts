@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Job } from '@threadmill/core';
-import { packThrown, unwrapValues, type Parcel } from '@threadmill/core/internal';
+import { packThrown, type Parcel } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
 import { postOrder } from '../inside/order-port.js';
 import { post, receive } from '../runtimes.js';
@@ -16,6 +16,7 @@ import {
 } from '../wire/messages.js';
 import { BEFORE_FIRST_ID, recallJobs } from '../wire/sent-jobs.js';
 import * as at from './layout.js';
+import { fromPort } from './post-values.js';
 import type { Sleepers } from './sleepers.js';
 
 /** What a thread needs to find its place. */
@@ -198,7 +199,7 @@ export class Desk {
   }
 
   #receive(one: boolean): unknown {
-    const values = unwrapValues(receive(this.#port) as Parcel);
+    const values = fromPort(receive(this.#port) as Parcel);
     return one ? values[0] : values;
   }
 }

@@ -14,6 +14,7 @@ import { ThreadRunner, type Link } from '../inside/thread-runner.js';
 import type { DeskAddress } from '../lane/desk.js';
 import { Inbox } from '../lane/inbox.js';
 import { Outbox } from '../lane/outbox.js';
+import { fromPort } from '../lane/post-values.js';
 import { packReadably } from '../wire/clone-parts.js';
 import type { Call, Order } from '../wire/messages.js';
 import type { ThreadProfile } from '../wire/profile.js';
@@ -158,7 +159,7 @@ export class WorkerLoop {
       return this.#runner.refuse(id, dataError('An argument', error));
     }
     if (args) this.#runner.run(id, inbox.target, args, inbox.terms, timed);
-    else if (call) this.#runner.run(id, call.target, unwrapValues(call.args), call.terms, timed);
+    else if (call) this.#runner.run(id, call.target, fromPort(call.args), call.terms, timed);
     else this.#runner.refuse(id, unpackThrown(this.#fetched!.thrown!));
     this.#fetched = undefined;
   }
