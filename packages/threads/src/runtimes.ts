@@ -1,9 +1,11 @@
 // Where Bun and Deno differ from Node. The table in docs/runtimes.md says the same for users.
-import { receiveMessageOnPort, type MessagePort, type ResourceLimits } from 'node:worker_threads';
+import type { MessagePort, receiveMessageOnPort, ResourceLimits } from 'node:worker_threads';
 import { warnOnce } from './handle/warn-once.js';
 
+// A browser's build reaches this file too, so loading it needs nothing of Node's.
+const versions = globalThis.process?.versions;
 // The globals alone could be a library's shims.
-const { Bun, Deno } = (process.versions.bun || process.versions.deno ? globalThis : {}) as {
+const { Bun, Deno } = (versions?.bun || versions?.deno ? globalThis : {}) as {
   Bun?: { main: string; sleepSync(ms: number): void };
   Deno?: { build: { standalone?: boolean }; permissions: { querySync(what: object): { state: string } } };
 };
@@ -85,8 +87,11 @@ export function opened(message: unknown): unknown {
   return Deno && message instanceof Map ? message.get(0) : message;
 }
 
+let receiveNow: typeof receiveMessageOnPort | undefined;
+
 export function receive(port: MessagePort): unknown {
-  return opened(receiveMessageOnPort(port)?.message);
+  receiveNow ??= process.getBuiltinModule('node:worker_threads').receiveMessageOnPort;
+  return opened(receiveNow(port)?.message);
 }
 
 const CONSOLE_METHODS =
