@@ -82,7 +82,7 @@ export class Dispatcher {
     const { backlog, stallWatch } = this.#parts;
     if (!this.#publishes()) return backlog.withdraw();
     backlog.publish();
-    stallWatch.review();
+    if (backlog.reserved.length > 0) stallWatch.review();
   }
 
   /** Above the maximum size, a thread that finishes must retire rather than claim another task. */
