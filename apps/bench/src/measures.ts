@@ -1,7 +1,9 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
+import { Worker } from 'node:worker_threads';
 import type { Pool } from './pool.js';
 import type { Workload } from './workloads/workload.js';
 
@@ -87,6 +89,13 @@ export function worstAfter(loads: readonly (((speed: number) => Workload) | 'res
     return worst;
   };
 }
+
+/** Throughput while a thread that has nothing to do with the pool holds a core. */
+export const crowded: Measure = async (trial) => {
+  const hog = new Worker('for (;;);', { eval: true });
+  await once(hog, 'online');
+  return throughput(trial).finally(() => hog.terminate());
+};
 
 const SCHEDULER_STATS = '/proc/thread-self/schedstat';
 

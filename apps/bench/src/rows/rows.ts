@@ -78,6 +78,13 @@ const LOAD: RowSpec[] = [
     measure: measures.worstAfter([slowTasks], 3),
   },
   {
+    id: 'round-trip-crowded',
+    title: 'round trips beside a thread that holds a core',
+    target: { ratio: 1 },
+    workload: roundTrips,
+    measure: measures.crowded,
+  },
+  {
     id: 'burst',
     title: 'a burst of 100,000',
     target: { ratio: 8 },

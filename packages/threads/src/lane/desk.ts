@@ -101,6 +101,12 @@ export class Desk {
     this.#wake();
   }
 
+  /** Blocks until the thread has taken this job, which was sent without its call. Returns `false` on a timeout. */
+  awaitTaken(id: number, timeoutMs: number): boolean {
+    Atomics.wait(this.#words, at.LAST_TAKEN, (id - 2) | 0, timeoutMs);
+    return this.lastTaken() === id;
+  }
+
   tell(order: Order, transfer?: ArrayBuffer[]): void {
     postOrder(this.#orders, this.address.orderCount, order, transfer);
   }

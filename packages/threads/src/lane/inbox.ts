@@ -11,13 +11,8 @@ import * as at from './layout.js';
 import { Sleepers } from './sleepers.js';
 import { SpinBudget } from './spin-budget.js';
 
-/** How long a searcher spins before it parks. */
-const SPIN_MS = 0.1;
-/** Each job earns this much more, up to the cap: under heavy flow the executor's own pauses are longer. */
-const CREDIT_PER_JOB_MS = 0.004;
-const MAX_CREDIT_MS = 1;
-/** Spinning is worth it only if the last wait for work was shorter than this, plus the credit. */
-const FLOWING_MS = 0.25;
+/** How long a searcher spins. It does only if its last wait for work was no longer than this. */
+const SPIN_MS = 0.2;
 /** Jobs this short are bound by the executor, not by the threads: a second thread only gets in its way. */
 const TINY_JOB_MS = 0.005;
 /** How long such a thread stands aside, and so the most that a job waits should a long one come along. */
@@ -46,9 +41,6 @@ export class Inbox {
   #received = BEFORE_FIRST_ID;
   #claimedAt = 0;
   #flowing = false;
-  #creditMs = 0;
-  /** It has napped and found nothing to do since, so it leaves the search to the thread that keeps up. */
-  #standingAside = false;
   /** 0 unless parked. */
   #parkedAt = 0;
 
@@ -113,7 +105,9 @@ export class Inbox {
         // That job was recalled.
       }
     }
-    return receive(this.#port) as Call | undefined;
+    const call = receive(this.#port) as Call | undefined;
+    if (!call) Atomics.notify(this.#desk, at.LAST_TAKEN);
+    return call;
   }
 
   /** Ends this thread's own wait. */
@@ -126,9 +120,7 @@ export class Inbox {
     this.#position = Atomics.load(this.#lane, at.HEAD);
     if (this.#parkedAt === 0) return;
     this.#sleepers.remove(this.#seat);
-    const waitedMs = time - this.#parkedAt;
-    this.#flowing = waitedMs < FLOWING_MS + this.#creditMs;
-    this.#creditMs = Math.max(0, this.#creditMs - waitedMs);
+    this.#flowing = time - this.#parkedAt < SPIN_MS;
     this.#parkedAt = 0;
   }
 
@@ -152,16 +144,12 @@ export class Inbox {
       const wait = this.#hasOrder() ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
       return wait?.async ? wait.value : undefined;
     }
-    const spins = this.#flowing && this.#maySpin && !this.#standingAside && this.#sleepers.beginSearch(seat);
-    if (spins && this.#budget.allows() && this.#spin(since)) return undefined;
-    this.#sleepers.endSearch(seat);
-    if (
-      this.#flowing &&
-      jobMs < TINY_JOB_MS &&
-      this.#nap(alarm, this.#standingAside || (this.#maySpin && !spins))
-    )
-      return undefined;
-    this.#standingAside = false;
+    if (this.#flowing) {
+      const searches = this.#maySpin && this.#budget.allows() && this.#sleepers.beginSearch(seat);
+      if (searches && this.#spin(since)) return undefined;
+      this.#sleepers.endSearch(seat);
+      if (jobMs < TINY_JOB_MS && this.#nap(alarm)) return undefined;
+    }
     this.#sleepers.add(seat);
     // Work from before the bit was set woke nobody.
     const wait = this.#hasWork() ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
@@ -177,15 +165,15 @@ export class Inbox {
   }
 
   /** Returns whether there is work or has been meanwhile, so that there is no call to park. */
-  #nap(alarm: number, asReserve: boolean): boolean {
+  #nap(alarm: number): boolean {
     const head = Atomics.load(this.#lane, at.HEAD);
     if (this.#hasWork()) return true;
-    if (!this.#sleepers.nap(this.#seat, alarm, NAP_MS, asReserve)) return false;
-    return (this.#standingAside = this.#hasWork() || Atomics.load(this.#lane, at.HEAD) !== head);
+    if (!this.#sleepers.nap(this.#seat, alarm, NAP_MS)) return false;
+    return this.#hasWork() || Atomics.load(this.#lane, at.HEAD) !== head;
   }
 
   #spin(since: number): boolean {
-    const until = since + SPIN_MS + this.#creditMs;
+    const until = since + SPIN_MS;
     let found: boolean;
     let time: number;
     // The clock is read last, so work that was found only after losing the core counts as a miss.
@@ -193,7 +181,6 @@ export class Inbox {
       found = this.#hasWork();
       time = now();
     } while (!found && time < until);
-    this.#creditMs = Math.max(0, Math.min(this.#creditMs, until - time));
     this.#budget.record(time < until);
     return found;
   }
@@ -237,8 +224,6 @@ export class Inbox {
 
   #begin<F>(id: number, found: F): F {
     this.id = id;
-    this.#standingAside = false;
-    this.#creditMs = Math.min(MAX_CREDIT_MS, this.#creditMs + CREDIT_PER_JOB_MS);
     this.#standDown();
     return found;
   }

@@ -27,9 +27,8 @@ export const WAKE_AT = 33;
 export const BELL = 34;
 /** One more than the seat of the thread that is spinning on the slots; 0 for none. */
 export const SEARCHER = 48;
-/** The same for two threads that nap, and will look when they wake. The executor rouses only the first. */
+/** The same for the thread that naps, and will look when it wakes. */
 export const NAPPER = 49;
-export const RESERVE_NAPPER = 50;
 /** A bit for each parked thread. */
 export const SLEEPERS = 64;
 /** A word for each seat, which changes at each wake-up; its thread waits on it. */

@@ -46,8 +46,9 @@ export class Outbox {
     this.#port = port;
   }
 
+  /** A plain read will do: taking the job has ordered it after the executor's store. */
   get timed(): boolean {
-    return Atomics.load(this.#lane, at.TIMED) !== 0;
+    return this.#lane[at.TIMED] !== 0;
   }
 
   ring(): void {

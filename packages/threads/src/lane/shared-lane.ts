@@ -11,8 +11,6 @@ import { TargetTable } from './target-table.js';
 const INDEX_MASK = at.SLOT_COUNT - 1;
 /** With fewer jobs than this left to claim, the executor does not doze. */
 const PLENTY = 16;
-/** A napper is roused this often while jobs are published, so that a spare core works on them meanwhile. */
-const ROUSE_EVERY = 32;
 
 /**
  * The executor's end of the ring of slots.
@@ -40,7 +38,6 @@ export class SharedLane implements Lane, Watched {
   #reclaimed = at.FIRST_POSITION;
   #head = at.FIRST_POSITION;
   #tail = at.FIRST_POSITION;
-  #claims = 0;
   #collecting = false;
 
   /** A lane that does not look ahead only carries what the threads say. */
@@ -76,8 +73,7 @@ export class SharedLane implements Lane, Watched {
     words[slot + at.SLOT_FORM] = bare ? at.BARE : terms ? at.WITH_TERMS : at.PLAIN;
     Atomics.store(words, slot, at.slotWord(position, at.READY));
     this.#sleepers.wakeOne();
-    const gathered = (position & (ROUSE_EVERY - 1)) === 0 && this.cores > 1;
-    if (gathered || this.#doorbell?.asleep) this.#sleepers.endAnyNap();
+    if (this.#doorbell?.asleep) this.#sleepers.endAnyNap();
     return index;
   }
 
@@ -144,10 +140,9 @@ export class SharedLane implements Lane, Watched {
     this.#desks = this.#desks.filter((other) => other !== desk);
     // It may have been the searcher, or half way through waking somebody: everyone looks again.
     this.#sleepers.remove(seat);
-    for (const role of [at.SEARCHER, at.NAPPER, at.RESERVE_NAPPER]) Atomics.store(words, role, 0);
+    for (const role of [at.SEARCHER, at.NAPPER]) Atomics.store(words, role, 0);
     for (const other of this.#desks) this.#sleepers.alarm(other.address.seat);
     if (this.#desks.length === 0) this.close();
-    else this.#doorbell?.rouse();
   }
 
   hasNews(): boolean {
@@ -157,16 +152,8 @@ export class SharedLane implements Lane, Watched {
     return false;
   }
 
-  deliver(): number {
-    this.#claims = 0;
+  deliver(): void {
     this.#onNews();
-    return this.#claims;
-  }
-
-  worthPolling(): boolean {
-    let underWay = (this.#tail - this.#head) | 0;
-    for (const desk of this.#desks) if (desk.busy) underWay++;
-    return underWay > 0 && Math.min(underWay, this.#desks.length) < this.cores;
   }
 
   aboutToSleep(): void {
@@ -174,8 +161,9 @@ export class SharedLane implements Lane, Watched {
   }
 
   soleJobEnd(): number | undefined {
-    const sole = ((this.#tail - this.#head) | 0) === 1 && this.#desks.every((desk) => !desk.busy);
-    return sole ? this.#tail : undefined;
+    let underWay = (this.#tail - this.#head) | 0;
+    for (const desk of this.#desks) if (desk.busy) underWay++;
+    return underWay === 1 ? this.#tail : undefined;
   }
 
   lowWaterMark(): number | undefined {
@@ -204,7 +192,6 @@ export class SharedLane implements Lane, Watched {
       if (status === at.REVOKED) continue;
       const job = this.#jobs[index]!;
       this.#jobs[index] = undefined;
-      this.#claims++;
       this.#seats[at.claimerOf(status)]!.claimed(at.idAt(position), job);
     }
     if (this.#head === start) return;

@@ -1,4 +1,4 @@
-import { ALARMS, NAPPER, RESERVE_NAPPER, SEARCHER, SEATS_USED, SLEEPERS } from './layout.js';
+import { ALARMS, NAPPER, SEARCHER, SEATS_USED, SLEEPERS } from './layout.js';
 
 /** Who is parked and who is searching. Both the executor and the threads wake threads through it. */
 export class Sleepers {
@@ -15,8 +15,7 @@ export class Sleepers {
   wakeOne(): void {
     const words = this.#words;
     for (let seat = this.#firstSleeper(); seat >= 0; seat = this.#firstSleeper()) {
-      if (Atomics.load(words, SEARCHER) !== 0 || Atomics.load(words, RESERVE_NAPPER) !== 0) return;
-      if (Atomics.load(words, NAPPER) !== 0 || this.wake(seat)) return;
+      if (Atomics.load(words, SEARCHER) !== 0 || Atomics.load(words, NAPPER) !== 0 || this.wake(seat)) return;
     }
   }
 
@@ -31,16 +30,12 @@ export class Sleepers {
       Atomics.compareExchange(this.#words, SEARCHER, seat + 1, 0);
   }
 
-  /** Blocks until the time is up or the seat's alarm has left `alarm`. Returns `false` if two others nap. */
-  nap(seat: number, alarm: number, ms: number, asReserve: boolean): boolean {
+  /** Blocks until the time is up or the seat's alarm has left `alarm`. Returns `false` if another naps. */
+  nap(seat: number, alarm: number, ms: number): boolean {
     const words = this.#words;
-    let role = asReserve ? RESERVE_NAPPER : NAPPER;
-    if (Atomics.compareExchange(words, role, 0, seat + 1) !== 0) {
-      role = asReserve ? NAPPER : RESERVE_NAPPER;
-      if (Atomics.compareExchange(words, role, 0, seat + 1) !== 0) return false;
-    }
+    if (Atomics.compareExchange(words, NAPPER, 0, seat + 1) !== 0) return false;
     Atomics.wait(words, ALARMS + seat, alarm, ms);
-    Atomics.compareExchange(words, role, seat + 1, 0);
+    Atomics.compareExchange(words, NAPPER, seat + 1, 0);
     return true;
   }
 
@@ -75,8 +70,8 @@ export class Sleepers {
   /** The lowest seat is woken first, so that the higher ones can reach their keep-alive. */
   #firstSleeper(): number {
     const words = this.#words;
-
-    const used = Atomics.load(words, SEATS_USED);
+    // A plain read will do: the executor counts a seat before it publishes anything that the seat could miss.
+    const used = words[SEATS_USED]!;
     for (let first = 0; first < used; first += 32) {
       const bits = Atomics.load(words, SLEEPERS + (first >> 5));
       if (bits !== 0) return first + 31 - Math.clz32(bits & -bits);

@@ -128,7 +128,7 @@ export class WorkerLoop {
         time = now();
         continue;
       }
-      const began = now();
+      const began = time;
       this.#begin(found);
       if (this.#alone && this.#runner.size > 0) {
         // It may take any time at all, so this thread must not stand aside as if jobs were tiny.

@@ -28,6 +28,9 @@ import type { WorkerBrief } from './worker-loop.js';
  */
 const SAFE_YOUNG_GENERATION_MB = 12;
 
+/** The longest that `run` blocks for an idle thread to take a job whose buffers are to move. */
+const HANDSHAKE_MS = 10;
+
 function limitsFor(limits: ThreadOptions['resourceLimits']): ThreadOptions['resourceLimits'] {
   if (limits?.maxOldGenerationSizeMb === undefined) return limits;
   return { ...limits, maxYoungGenerationSizeMb: limits.maxYoungGenerationSizeMb ?? SAFE_YOUNG_GENERATION_MB };
@@ -52,6 +55,8 @@ export class WorkerThread extends RemoteThread {
   readonly #desk: Desk;
   readonly #worker: Worker;
   readonly #output = new Output(() => this.#desk.acknowledge());
+  /** The last job whose call went out before the thread had asked for it. */
+  #deliveredEarly: number | undefined;
 
   constructor(request: ThreadRequest, listener: ThreadListener, options: ThreadOptions) {
     super(threadName(request, options), listener, options);
@@ -68,9 +73,13 @@ export class WorkerThread extends RemoteThread {
         this.jobs.add(id, job);
         (listener as LaneListener).claimed(job);
       },
-      ended: this.jobEnded.bind(this),
+      ended: (id, failed, value, spent, runMs, at) => this.jobEnded(id, failed, value, spent, runMs, at),
       unreadable: this.unreadable.bind(this),
-      hear: (note, id, values) => (note === 'fetch' ? this.#deliver(id) : this.hear(note, id, values)),
+      hear: (note, id, values) => {
+        if (note !== 'fetch') this.hear(note, id, values);
+        else if (id === this.#deliveredEarly) this.#deliveredEarly = undefined;
+        else this.#deliver(this.jobs.get(id)!);
+      },
     });
     const { address } = this.#desk;
     const { env } = options;
@@ -122,11 +131,19 @@ export class WorkerThread extends RemoteThread {
     this.end.killing();
   }
 
-  /** Buffers move only once the thread has the job and asks for them: it may be stuck, or dead. */
+  /**
+   * Buffers move only once the thread has the job: it may be stuck, or dead. An idle one takes it within
+   * microseconds, and waiting for that lets the task start however long the caller keeps its event loop.
+   */
   protected send(id: number, job: TalkingJob): void {
-    if (job.transfer?.length) return this.#desk.send(id, undefined, []);
-    const { call, transfer } = callFor(job);
-    this.#desk.send(id, call, transfer);
+    if (!job.transfer?.length) {
+      const { call, transfer } = callFor(job);
+      return this.#desk.send(id, call, transfer);
+    }
+    this.#desk.send(id, undefined, []);
+    if (this.jobs.size > 0 || !this.#desk.awaitTaken(id, HANDSHAKE_MS)) return;
+    this.#deliveredEarly = id;
+    this.#deliver(job);
   }
 
   protected tell(order: Order): void {
@@ -141,8 +158,7 @@ export class WorkerThread extends RemoteThread {
     this.#output.write(stream, chunk);
   }
 
-  #deliver(id: number): void {
-    const job = this.jobs.get(id)!;
+  #deliver(job: TalkingJob): void {
     try {
       const { call, transfer } = callFor(job);
       this.#desk.tell({ kind: 'fetched', call }, transfer);

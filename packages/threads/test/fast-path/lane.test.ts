@@ -57,6 +57,35 @@ test.each([Uint8Array, Buffer])(
   },
 );
 
+test('buffers move to an idle thread at submit, and the task starts while the submitting thread is busy', async () => {
+  const { pool, counters } = await start(1);
+  // The wait for the thread is bounded, and a loaded machine can outlast it.
+  for (let done = 1, moved = false; !moved; done++) {
+    expect(done).toBeLessThan(50);
+    const bytes = new Uint8Array(100).fill(7);
+    const future = pool.submit(tasks.tallyBytes(bytes), { transfer: [bytes.buffer] });
+    moved = bytes.length === 0;
+    if (moved) blockUntilTally(counters, done);
+    expect(await future).toEqual(new Uint8Array(100).fill(7));
+  }
+});
+
+test('a task that is cancelled or drained before it starts keeps its buffers', async () => {
+  const { pool, counters, open } = await start(1);
+  const held = pool.submit(tasks.tallyThenBlockUntil(1));
+  blockUntilTally(counters, 1);
+  const [cancelled, drained] = times(2, () => new Uint8Array(100));
+  const futures = [cancelled, drained].map((bytes) =>
+    pool.submit(tasks.echo(bytes), { transfer: [bytes.buffer] }),
+  );
+  futures[0].cancel();
+  expect(pool.shutdownNow()).toHaveLength(1);
+  open(1);
+  await Promise.allSettled([held, ...futures]);
+  await pool.awaitTermination();
+  expect([cancelled.length, drained.length]).toEqual([100, 100]);
+});
+
 test('threads take queued tasks while the submitting thread is busy', async () => {
   const { pool, counters } = await start(2);
   const futures = times(500, () => pool.submit(tasks.tally(1, 'x')));

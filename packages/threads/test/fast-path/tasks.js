@@ -20,6 +20,16 @@ export function blockUntil(word) {
   Atomics.wait(counters, word, 0);
 }
 
+export function tallyBytes(bytes) {
+  tally(0, '');
+  return bytes;
+}
+
+export function tallyThenBlockUntil(word) {
+  tally(0, '');
+  blockUntil(word);
+}
+
 export const wasInterrupted = () => currentTask().isInterrupted();
 
 export function report(value) {
