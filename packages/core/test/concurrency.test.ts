@@ -1,5 +1,5 @@
 import { eventLoop, SynchronousQueue, workerThreads } from 'threadmill';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import {
   eventually,
   FACTORIES,
@@ -121,6 +121,47 @@ describe.each(FACTORIES.filter(({ isolated }) => isolated))('on $name', (kind) =
     const counts = {};
     for (const { threadName } of ends) counts[threadName] = (counts[threadName] ?? 0) + 1;
     expect(Math.max(...Object.values(counts))).toBeLessThanOrEqual(150);
+  });
+
+  test('tasks that wait for a hook count towards maxTasksPerThread', async () => {
+    const { pool } = await start(4, { beforeExecute() {}, threadOptions: { maxTasksPerThread: 2 } });
+    pool.pause();
+    const names = times(4, () => pool.submit(tasks.threadName()));
+    pool.resume();
+    expect((await Promise.all(names)).filter((name) => name === 'test-thread-1')).toHaveLength(2);
+  });
+
+  test('a task that is interrupted later than the culprit gets its own time to end', async () => {
+    const { pool } = await start(2, { killAfterMs: 60_000 });
+    const doors = [door(), door()];
+    const [culprit, later] = doors.map(({ wait }) => pool.submit(talk.ignoreInterrupt(wait)));
+    await Promise.all(doors.map(({ arrived }) => arrived));
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+    onTestFinished(() => vi.useRealTimers());
+    const [ends, exit] = [record(pool, 'taskEnd'), nextEvent(pool, 'threadExit')];
+    culprit.cancel();
+    vi.advanceTimersByTime(50_000);
+    later.cancel();
+    vi.advanceTimersByTime(10_000);
+    expect([pool.threads().map(({ name }) => name), ends]).toEqual([['test-thread-2'], []]);
+    vi.advanceTimersByTime(50_000);
+    expect([(await exit).reason, ends.length]).toEqual(['killed', 2]);
+  });
+
+  test('a task that was sent to a blocked thread is still waiting, as its limits see it', async () => {
+    const { pool } = await start(3);
+    const { wait, arrived } = door();
+    const spinner = pool.submit(talk.spinUntilInterrupted(wait));
+    await arrived;
+    expect((await failure(pool.submit(tasks.echo(1), { queueTimeoutMs: 20 }))).message).toMatch(/to start/);
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+    onTestFinished(() => vi.useRealTimers());
+    const patient = pool.submit(tasks.echo('ran'), { timeoutMs: 20_000 });
+    vi.advanceTimersByTime(30_000);
+    vi.useRealTimers();
+    await failure(pool.submit(tasks.echo(2), { queueTimeoutMs: 20 }));
+    spinner.cancel();
+    expect(await patient).toBe('ran');
   });
 
   test('a broadcast runs beside waiting tasks, and holds back later ones', async () => {

@@ -37,6 +37,17 @@ describe.each(FACTORIES)('on $name', (kind) => {
     await pool.submit(talk.takeLog());
   });
 
+  test('return() ends a stream whose next value is still awaited', async () => {
+    const { pool } = await setUp(kind);
+    const { wait, arrived } = door();
+    const stream = pool.stream(talk.yieldThenCall(wait));
+    await stream.next();
+    const next = stream.next();
+    await arrived;
+    expect([(await stream.return()).done, (await next).done]).toEqual([true, true]);
+    expect(await pool.submit(tasks.echo('free'))).toBe('free');
+  });
+
   test('a value arrives as soon as it is yielded', async () => {
     const { pool } = await setUp(kind);
     const { wait, open } = door();

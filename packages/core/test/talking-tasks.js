@@ -77,7 +77,7 @@ export async function visit(id, wait) {
 }
 
 export async function ignoreInterrupt(arrived) {
-  await arrived();
+  void arrived();
   await new Promise(() => {});
 }
 

@@ -1,5 +1,11 @@
-import { ThreadPoolExecutor, type Callable, type SubmitOptions, type Submittable } from '@threadmill/core';
-import type { Deferral, Settlement } from '@threadmill/core/internal';
+import {
+  ThreadPoolExecutor,
+  type Callable,
+  type Future,
+  type SubmitOptions,
+  type Submittable,
+} from '@threadmill/core';
+import { SettlementFuture, type Deferral, type Settlement } from '@threadmill/core/internal';
 import {
   readFixedDelay,
   readFixedRate,
@@ -37,6 +43,13 @@ export class ScheduledThreadPoolExecutor extends ThreadPoolExecutor {
   /** Each run is due `delayMs` after the one before it has ended. */
   scheduleWithFixedDelay<R>(task: Submittable<R>, options: FixedDelayOptions<R>): ScheduledFuture<never> {
     return this.#repeat(task, readFixedDelay(options));
+  }
+
+  /** A series counts as not started between its runs. */
+  override remove(future: Future<unknown>): boolean {
+    if (super.remove(future)) return true;
+    const series = SettlementFuture.settlementOf(future);
+    return series instanceof Series && this.#series.has(series) && series.remove();
   }
 
   /** Cancels every task and series, due or not, and keeps the pool. */

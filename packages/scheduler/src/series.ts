@@ -56,6 +56,16 @@ export class Series<R> extends Settlement<never> {
     return true;
   }
 
+  /** Ends the series unless a run is under way, and returns whether it did. */
+  remove(): boolean {
+    const { run } = this;
+    this.#run.withdraw();
+    if (!run.done) return false;
+    if (run === this.run) this.#deliver(this.#runs);
+    this.cancel(false);
+    return this.state === 'cancelled';
+  }
+
   /** Ends the series now, and interrupts its run. */
   stop(why: string, options?: ErrorOptions): void {
     if (this.#cancelBecause(why, options)) this.run.cancel(true);

@@ -198,3 +198,20 @@ describe.each([
     expect([seen.a.join(''), seen.b.join('')]).toEqual(['aaaaaa', 'bbbbbb']);
   });
 });
+
+test('remove() ends a series between its runs, and never during one', async () => {
+  const advance = virtualTime();
+  const pool = scheduler();
+  const { starts, task } = recorder(30);
+  const series = pool.scheduleAtFixedRate(task, { periodMs: 100 });
+  await advance(10);
+  expect(pool.remove(series)).toBe(false);
+  await advance(40);
+  expect([scheduler().remove(series), pool.remove(series), pool.remove(series)]).toEqual([
+    false,
+    true,
+    false,
+  ]);
+  await advance(200);
+  expect([starts, series.state, pool.stats().queueSize]).toEqual([[0], 'cancelled', 0]);
+});

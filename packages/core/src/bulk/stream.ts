@@ -16,6 +16,7 @@ async function* read<T>(
   submit: (sink: Sink) => Future<unknown>,
   window: number,
   signal: AbortSignal | undefined,
+  left: () => boolean,
 ) {
   let arrived: T[] = [];
   let answer: Answer | undefined;
@@ -55,7 +56,7 @@ async function* read<T>(
         yield value;
       }
     }
-    await future;
+    if (!left()) await future;
   } finally {
     future.cancel();
   }
@@ -69,5 +70,18 @@ export function streamTask<T>(
   checkOptions('stream()', options, [...SUBMIT_OPTIONS, 'window']);
   const { window = 64, ...rest } = options;
   checkInteger('window', window, 1);
-  return read<T>((sink) => submit({ ...rest, [SINK]: sink } as SubmitOptions), window, rest.signal);
+  let future: Future<unknown> | undefined;
+  let left = false;
+  const start = (sink: Sink): Future<unknown> =>
+    (future = submit({ ...rest, [SINK]: sink } as SubmitOptions));
+  const values = read<T>(start, window, rest.signal, () => left);
+  // A generator would put these in line behind a `next` that is waiting, which may be for ever.
+  for (const method of ['return', 'throw'] as const) {
+    const leave = values[method].bind(values);
+    values[method] = (value) => {
+      left ||= future?.cancel() === true;
+      return leave(value);
+    };
+  }
+  return values;
 }

@@ -18,6 +18,8 @@ export interface BuiltInListener extends ThreadListener {
 
 export interface BuiltInThread extends Thread {
   readonly concurrency?: number;
+  /** One of its places has been given to a task. `run` follows, perhaps after a hook. */
+  expect?(): void;
   interrupt(job?: Job): void;
   /** Calls back when any `began`, `ended` or answer to a ping that the thread had given by now has been heard. */
   catchUp?(done: () => void): void;

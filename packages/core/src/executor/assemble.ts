@@ -64,7 +64,11 @@ export function assemble(executor: object, config: PoolConfig) {
 
   // The parts that decide.
   const cancellation = new Cancellation(books);
-  const timeouts = new Timeouts({ notifier, reconciler, backlog, cancellation });
+  const timeouts: Timeouts = new Timeouts({
+    ...books,
+    cancellation,
+    recall: (thread, done) => runs.recall(thread, done),
+  });
   const loadRetries = new LoadRetries(threads);
   const messages = new TaskMessages({ notifier, reconciler, cancellation, timeouts, loadRetries });
   const owner: TaskOwner = {
@@ -73,7 +77,7 @@ export function assemble(executor: object, config: PoolConfig) {
     hear: (task, saying, values, answer) => messages.hear(task, saying, values, answer),
   };
   const intake = new Intake({ ...books, owner, timeouts });
-  const runs = new TaskRuns({ ...books, cancellation, timeouts, messages, loadRetries });
+  const runs: TaskRuns = new TaskRuns({ ...books, cancellation, timeouts, messages, loadRetries });
   const callerRuns = new CallerRuns({ ...books, timeouts, messages });
   const kept = new KeptBroadcasts(notifier);
   const broadcasts = new Broadcasts({ ...books, intake, cancellation, callerRuns, kept });

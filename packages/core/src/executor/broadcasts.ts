@@ -39,8 +39,8 @@ interface Parts {
 interface Share {
   readonly callable: Callable;
   readonly context: AsyncContext | undefined;
-  /** Gets the result as a list of one, or of none if the thread ended before its turn. */
-  readonly resolve: (results: unknown[] | Promise<unknown[]>) => void;
+  /** Gets the result as a list of one, or of none if the thread ended before it began. */
+  readonly resolve: (results: unknown[]) => void;
   readonly reject: (error: unknown) => void;
   task?: PoolTask;
 }
@@ -147,21 +147,17 @@ export class Broadcasts {
     const prepare = (): PoolTask => this.#parts.intake.prepare(share.callable, undefined, true);
     const task = (share.task = share.context?.runInAsyncScope(prepare) ?? prepare());
     task.addControls({ pinned: true });
-    share.resolve(task.promise.then((result) => [result]));
+    task.promise.then((result) => share.resolve([result]), share.reject);
     return task;
   }
 
-  /** A task that is still on the thread gets its own outcome. */
+  /** A share that is still on the thread stays, until it has an outcome of its own or is handed back. */
   #abandon(line: Share[], startError: Error | undefined): void {
-    for (const { task, resolve, reject } of line.splice(0)) {
-      if (task?.place === 'nowhere') {
-        this.#parts.cancellation.abandon(
-          task,
-          'cancelled',
-          new CancellationError('Its thread did not answer, and was ended'),
-        );
-      } else if (startError) reject(startError);
+    for (const { task, resolve, reject } of line.splice(line[0]?.task?.place === 'thread' ? 1 : 0)) {
+      if (startError) reject(startError);
       else resolve([]);
+      if (task)
+        this.#parts.cancellation.abandon(task, 'cancelled', new CancellationError('Its thread ended first'));
     }
   }
 }

@@ -36,7 +36,7 @@ export class Cancellation {
     let cancelled = false;
     this.#parts.reconciler.change(() => {
       this.#parts.backlog.revoke(task);
-      cancelled = task.state === 'pending' && this.cancel(task, false);
+      cancelled = task.unstarted && this.cancel(task, false);
     });
     return cancelled;
   }

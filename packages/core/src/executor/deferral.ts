@@ -61,7 +61,7 @@ export class TaskDeferral<R> implements Deferral<R> {
       notifier.defer(onGone, undefined, context);
     };
     // Its wait, as `queueTimeoutMs` and `waitMs` mean it, begins at the release.
-    task.setLimit(undefined);
+    task.controls?.waitLimit?.cancel();
     task.addControls({ onRelease });
     task.watch(context, undefined);
     backlog.defer(task, rank);

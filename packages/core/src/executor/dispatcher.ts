@@ -114,6 +114,7 @@ export class Dispatcher {
   /** One at a time, for what the lane does not carry. With nothing published, an idle thread stays idle. */
   #sendUnpublished(): void {
     const { backlog, threads } = this.#parts;
+    if (threads.startingCount === 0) this.#spreadUntil = undefined;
     for (let task = backlog.reserved[0]; task && backlog.published === 0; task = backlog.reserved[0]) {
       const thread = threads.firstIdle() ?? this.#threadToShare();
       if (!thread) return;
@@ -127,7 +128,6 @@ export class Dispatcher {
   #threadToShare(): Member | undefined {
     const { backlog, threads } = this.#parts;
     const thread = threads.leastBusy();
-    if (threads.startingCount === 0) this.#spreadUntil = undefined;
     if (!thread || backlog.reserved.length > threads.startingCount) return thread;
     const leftMs = (this.#spreadUntil ??= now() + SPREAD_MS) - now();
     return leftMs > 0 ? void this.#stepAgainIn(leftMs) : thread;

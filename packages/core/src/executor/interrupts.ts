@@ -28,6 +28,7 @@ export class Interrupts {
   readonly #runs: Runs;
   /** The interrupted runs, each with the function that cancels its grace. */
   readonly #graces = new Map<Stay, () => void>();
+  readonly #overdue = new WeakSet<Stay>();
   /** Condemned threads that live on for their other tasks, each with the name of the task that outlasted its grace. */
   readonly #culprits = new Map<Member, string>();
 
@@ -51,7 +52,7 @@ export class Interrupts {
     if (this.#graces.size === 0 && this.#culprits.size === 0) return;
     this.#graces.get(run)?.();
     this.#graces.delete(run);
-    if (this.#culprits.has(run.thread) && this.#onlyInterruptedOn(run.thread)) this.#kill(run.thread);
+    if (this.#culprits.has(run.thread) && this.#onlyOverdueOn(run.thread)) this.#kill(run.thread);
   }
 
   /** A test may fake this time, but a thread that is out of control must end even if it never advances it. */
@@ -74,14 +75,16 @@ export class Interrupts {
     this.#runs.recall(thread, () => {
       if (run.over || !thread.handle) return;
       if (!this.#culprits.has(thread)) this.#culprits.set(thread, run.task.name);
-      if (this.#onlyInterruptedOn(thread)) return this.#kill(thread);
+      this.#overdue.add(run);
+      if (this.#onlyOverdueOn(thread)) return this.#kill(thread);
       threads.condemn(thread);
       this.#grant(run, () => this.#kill(thread, run.task.name));
     });
   }
 
-  #onlyInterruptedOn(thread: Member): boolean {
-    return thread.runs.every((run) => run.over || this.#graces.has(run));
+  /** A task that was interrupted later than the culprit still has time to tidy up. */
+  #onlyOverdueOn(thread: Member): boolean {
+    return thread.runs.every((run) => run.over || this.#overdue.has(run));
   }
 
   #kill(thread: Member, culprit = this.#culprits.get(thread)): void {

@@ -181,9 +181,10 @@ export class StallWatch {
       );
       if (thread.state === 'gone') this.#kill(thread);
     };
-    const timer = new RealTimer(deaf ? patienceMs - DEAF_MS : DEAF_MS, () =>
-      reconciler.change(() => thread.handle?.catchUp?.(() => reconciler.change(judge))),
-    );
+    // Catching up lifts the backpressure on what a task says, so it is only for a thread that seems to have none.
+    const look = (): void =>
+      hasBegunTask(thread) ? judge() : thread.handle?.catchUp?.(() => reconciler.change(judge));
+    const timer = new RealTimer(deaf ? patienceMs - DEAF_MS : DEAF_MS, () => reconciler.change(look));
     this.#pinged.set(thread, timer);
   }
 

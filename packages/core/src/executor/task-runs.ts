@@ -34,6 +34,7 @@ export class TaskRuns {
   readonly #interrupts: Interrupts;
   /** Tasks whose `beforeExecute` has not finished. One may change threads meanwhile, after a crash. */
   readonly #preparing = new WeakSet<PoolTask>();
+  /** Tasks that have outlived a thread which ended none. Such threads must not pass a task along for ever. */
   readonly #survivors = new WeakSet<PoolTask>();
   #pendingHooks = 0;
 
@@ -92,11 +93,11 @@ export class TaskRuns {
     const { config, notifier, reconciler } = this.#parts;
     const fresh = task.state === 'pending';
     const run = this.#begin(thread, task);
+    thread.handle?.expect?.();
     const hook = config.beforeExecute;
     if (!hook || !(fresh || this.#preparing.has(task))) return this.#run(run);
     run.phase = 'before';
     if (!fresh) return;
-    task.setLimit(undefined);
     this.#preparing.add(task);
     const { info } = task;
     notifier.runHook(
@@ -125,12 +126,10 @@ export class TaskRuns {
     const onlyTaskUnread = jobUnread && this.#parts.config.concurrency === 1;
     const survives = ({ task, phase }: Run): boolean =>
       (phase === 'before' || unbegun.has(task) || (onlyTaskUnread && !task.transfer?.length)) &&
-      // Once only: threads that all die unprompted must not pass a task along for ever.
-      !this.#survivors.has(task) &&
-      !task.pinned;
+      (thread.hasEndedTask || !this.#survivors.has(task));
     const survivors = runs.filter((run) => !run.task.done && survives(run));
     if (runs.every(({ task }) => task.done)) this.#parts.notifier.report(error);
-    for (const { task } of survivors) this.#survivors.add(task);
+    if (!thread.hasEndedTask) for (const { task } of survivors) this.#survivors.add(task);
     this.#parts.reconciler.change(() => {
       this.#return(survivors);
       for (const run of runs) this.#end(run, 'failed', error);

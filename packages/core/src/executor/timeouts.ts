@@ -1,5 +1,6 @@
 import type { BuiltInThread } from '../contracts/built-in.js';
 import type { Backlog } from '../pool/backlog.js';
+import type { Member } from '../pool/member.js';
 import type { Notifier } from '../pool/notifier.js';
 import type { PoolTask } from '../pool/pool-task.js';
 import type { Reconciler } from '../pool/reconciler.js';
@@ -7,6 +8,7 @@ import { TimeoutError } from '../support/errors.js';
 import { now } from '../support/real-time.js';
 import { RealTimer, Timer } from '../support/timer.js';
 import type { Cancellation } from './cancellation.js';
+import { runOf } from './run.js';
 
 /** The least time that a task with a timeout gets to load its module. */
 const LOAD_LIMIT_MS = 30_000;
@@ -78,6 +80,8 @@ interface Parts {
   readonly reconciler: Reconciler;
   readonly backlog: Backlog;
   readonly cancellation: Cancellation;
+  /** Takes back the thread's unread tasks, then calls back. */
+  readonly recall: (thread: Member, done: () => void) => void;
 }
 
 /** `queueTimeoutMs` and `timeoutMs`: when they start, and what happens when they fire. */
@@ -92,36 +96,49 @@ export class Timeouts {
     const limitMs = task.controls?.queueTimeoutMs;
     if (limitMs === undefined) return;
     const { backlog, reconciler } = this.#parts;
+    const judge = (): void => {
+      if (task.unstarted) this.#timeOut(task, `'${task.name}' waited more than ${limitMs} ms to start`);
+    };
     const expire = (): void => {
       backlog.revoke(task);
-      if (task.state === 'pending')
-        this.#timeOut(task, `'${task.name}' waited more than ${limitMs} ms to start`);
+      this.#afterRecall(task, judge);
     };
-    task.setLimit(new Timer(limitMs, () => reconciler.change(expire)));
+    task.controls!.waitLimit = new Timer(limitMs, () => reconciler.change(expire), false);
   }
 
-  /** Swaps the limit on waiting for the limit on running. */
   limitRun(task: PoolTask, thread: Pick<BuiltInThread, 'catchUp'> | undefined): void {
     const limitMs = task.controls?.timeoutMs;
-    if (limitMs === undefined || task.done) return task.setLimit(undefined);
+    if (limitMs === undefined || task.done) return;
     const { reconciler } = this.#parts;
     // In one change with the verdict, so that a backlog of progress is not heard first.
     const catchUp: CatchUp | undefined =
       thread?.catchUp && ((done) => reconciler.change(() => thread.catchUp!(done), false));
-    const expire = (loading: boolean): void =>
+    const blameLoad = (): void => {
+      if (task.controls?.limit !== limit) return;
       this.#timeOut(
         task,
-        loading
-          ? `The module of '${task.name}' took more than ${Math.max(LOAD_LIMIT_MS, limitMs)} ms to load`
-          : `'${task.name}' ran for more than ${limitMs} ms`,
+        `The module of '${task.name}' took more than ${Math.max(LOAD_LIMIT_MS, limitMs)} ms to load`,
       );
-    task.setLimit(new RunLimit(limitMs, catchUp, expire));
+    };
+    const limit: RunLimit = new RunLimit(limitMs, catchUp, (loading) =>
+      loading
+        ? this.#afterRecall(task, blameLoad)
+        : this.#timeOut(task, `'${task.name}' ran for more than ${limitMs} ms`),
+    );
+    task.setLimit(limit);
   }
 
   /** `value` is the time at which the task's own code began, or for how long it ran. */
   hear(task: PoolTask, saying: 'began' | 'ended', value: number): void {
     const limit = task.controls?.limit;
     if (limit instanceof RunLimit && !task.done) limit[saying](value);
+  }
+
+  /** A task that was sent to a blocked thread is still waiting, and only taking it back can show that. */
+  #afterRecall(task: PoolTask, judge: () => void): void {
+    const run = runOf(task);
+    if (run) this.#parts.recall(run.thread, judge);
+    else judge();
   }
 
   #timeOut(task: PoolTask, message: string): void {

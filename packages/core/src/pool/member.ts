@@ -31,6 +31,7 @@ export class Membership extends PoolThread {
   /** Whether it had a `threadStart` event, and so is due a `threadExit`. */
   announced = false;
   hasWorked = false;
+  hasEndedTask = false;
   listedIdle = false;
   /** Its shares in the set's totals. */
   freePlaces = 0;
@@ -42,7 +43,10 @@ export class Membership extends PoolThread {
 }
 
 export interface Member extends Readonly<
-  Pick<Membership, 'name' | 'number' | 'handle' | 'state' | 'bars' | 'idleSince' | 'startError'>
+  Pick<
+    Membership,
+    'name' | 'number' | 'handle' | 'state' | 'bars' | 'idleSince' | 'startError' | 'hasEndedTask'
+  >
 > {
   readonly runs: readonly Stay[];
 }

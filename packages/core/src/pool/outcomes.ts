@@ -61,6 +61,7 @@ export class Outcomes {
     if (state !== 'succeeded') this.#counts[state]++;
     if (task.controls) {
       task.setLimit(undefined);
+      task.controls.waitLimit?.cancel();
       if (task.controls.signal) this.#signals.delete(task.controls.signal, task);
     }
     if (!task.hasFuture) {

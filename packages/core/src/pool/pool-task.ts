@@ -28,8 +28,10 @@ export interface Runner {
 
 /** What only tasks with options carry. */
 interface Controls extends Omit<SubmitOptions, 'priority'> {
-  /** The queue timeout until the start, the run timeout after. */
+  /** The run timeout, while the task is on a thread. */
   limit: { cancel(): void } | undefined;
+  /** The queue timeout. It outlasts the hand-over, as the thread may never pick the task up. */
+  waitLimit?: { cancel(): void };
   terms?: Terms | undefined;
   sink?: Sink | undefined;
   /** It is a broadcast's share, and can run on one thread only. */
@@ -101,6 +103,11 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Ta
     return this.controls?.pinned === true;
   }
 
+  /** A task that a thread has handed back has not started, although its future has said so. */
+  get unstarted(): boolean {
+    return this.state === 'pending' || this.place === 'reserved';
+  }
+
   get context(): AsyncContext | undefined {
     return this.trace?.context;
   }
@@ -132,7 +139,6 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Ta
     this.runner = undefined;
   }
 
-  /** A task has one limit at a time. */
   setLimit(limit: Controls['limit']): void {
     if (!this.controls) return;
     this.controls.limit?.cancel();

@@ -151,11 +151,13 @@ export class ThreadSet {
   }
 
   free(member: Member, run: Stay): void {
-    const { runs } = member as Membership;
+    const thread = member as Membership;
+    const { runs } = thread;
+    thread.hasEndedTask ||= run.task.done;
     if (runs.length === 1) runs.pop();
     else runs.splice(runs.indexOf(run), 1);
     this.#counts.running--;
-    this.#recount(member as Membership);
+    this.#recount(thread);
   }
 
   bar(member: Member, reason: number, on: boolean): void {

@@ -61,8 +61,11 @@ export abstract class RemoteThread implements BuiltInThread {
     }
     this.lastSent = id;
     this.jobs.add(id, job);
-    // The thread counts tasks as they end, by when more would be on their way.
-    if (this.concurrency > 1 && !job.terms?.upkeep && --this.#tasksLeft <= 0) this.listener.spent();
+  }
+
+  /** The thread counts tasks as they end, by when more would be on their way. */
+  expect(): void {
+    if (this.concurrency > 1 && --this.#tasksLeft <= 0) this.listener.spent();
   }
 
   interrupt(job?: Job): void {

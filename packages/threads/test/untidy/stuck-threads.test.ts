@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { nextEvent, record, setUp, times } from '../../../core/test/harness.js';
-import { REAL, strike, tasks, warnings } from './untidy.js';
+import { eventually, failure, nextEvent, record, setUp, times } from '../../../core/test/harness.js';
+import { folder, REAL, strike, tasks, touch, warnings } from './untidy.js';
 
 const WAYS = REAL.flatMap((kind) => [
   { ...kind, options: {} },
@@ -58,6 +58,59 @@ describe.each(REAL)('on $name', (kind) => {
     const exit = nextEvent(pool, 'threadExit');
     await pool.close();
     expect([(await exit).reason, codes]).toEqual(['killed', ['THREADMILL_DEAF_THREAD']]);
+  });
+
+  test('a task that waits for a deaf thread can time out, or be removed', async () => {
+    const { pool } = await setUp(kind, { killAfterMs: Infinity });
+    const { free } = await strike(pool, tasks.leaveBlocker);
+    const [hasty, unwanted] = [
+      pool.submit(tasks.echo(1), { queueTimeoutMs: 20 }),
+      pool.submit(tasks.echo(2)),
+    ];
+    expect((await failure(hasty)).message).toMatch(/to start/);
+    await eventually(() => expect(pool.remove(unwanted)).toBe(true));
+    free();
+    await pool.close();
+  });
+
+  test('a broadcast goes on without a thread that ends before beginning it, and is kept', async () => {
+    warnings();
+    for (const dies of [true, false]) {
+      const { pool } = await setUp(kind, { killAfterMs: dies ? Infinity : 50 });
+      const { free } = await strike(pool, dies ? tasks.leaveExit : tasks.leaveBlocker);
+      const results = pool.broadcast(tasks.keep('kept'), { keepAs: 'value' });
+      if (dies) free();
+      expect([await results, await pool.submit(tasks.kept())]).toEqual([[], 'kept']);
+    }
+  });
+
+  test('a task outlives several threads that die before they begin it', async () => {
+    const { pool, errors } = await setUp(kind, {
+      corePoolSize: 2,
+      killAfterMs: Infinity,
+      beforeExecute: hook,
+    });
+    let gate;
+    function hook({ name }) {
+      if (name === 'echo') return new Promise((open) => (gate = open));
+    }
+    await pool.prestartAllCoreThreads();
+    const at = folder();
+    const filesOf = (name) => ({ go: at(name), stuck: at('stuck'), free: at(name) });
+    const names = await pool.broadcast(
+      tasks.leaveExitOn({
+        'test-thread-1': filesOf('test-thread-1'),
+        'test-thread-2': filesOf('test-thread-2'),
+      }),
+    );
+    const future = pool.submit(tasks.echo('survived'));
+    for (let deaths = 0; deaths < names.length; deaths++) {
+      const exit = nextEvent(pool, 'threadExit');
+      touch(at(pool.threads().find(({ task }) => task).name));
+      await exit;
+    }
+    gate();
+    expect([await future, errors]).toEqual(['survived', []]);
   });
 
   test('transferred bytes are not lost to a thread that dies before it begins their task', async () => {

@@ -6,6 +6,9 @@ const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 
 export const echo = (value) => value;
 export const threadName = () => currentTask().threadName;
 export const length = (bytes) => bytes.length;
+let value;
+export const keep = (given) => void (value = given);
+export const kept = () => value;
 export const block = (ms) => void pause(ms);
 
 /** Files are the one way to signal that works across processes while both sides are blocked. */
@@ -25,6 +28,7 @@ function leave({ go, stuck }, harm) {
 }
 export const leaveBlocker = (files) => leave(files, () => blockUntilFile(files.free));
 export const leaveExit = (files) => leave(files, () => (blockUntilFile(files.free), process.exit(1)));
+export const leaveExitOn = (filesByThread) => leaveExit(filesByThread[threadName()]);
 export const leaveThrow = (files) =>
   leave(files, () => {
     throw new Error('left over');
