@@ -133,3 +133,10 @@ test('each misuse is named', async () => {
     /cannot keep a callback/,
   );
 });
+
+test('a kept broadcast that found no thread, and ends the first to run it, is not kept', async () => {
+  const { pool, errors } = await setUp(WORKERS);
+  expect(await pool.broadcast(talk.exit(), { keepAs: 'fatal' })).toEqual([]);
+  expect(await pool.submit(tasks.echo('ran'))).toBe('ran');
+  expect(errors.splice(0)).toMatchObject([{ message: expect.stringContaining('exited with code 1') }]);
+});

@@ -123,6 +123,18 @@ describe.each(FACTORIES.filter(({ isolated }) => isolated))('on $name', (kind) =
     expect(Math.max(...Object.values(counts))).toBeLessThanOrEqual(150);
   });
 
+  test('an abort listener runs as its own task, whichever picks up the interrupt', async () => {
+    const { pool } = await start(2);
+    const doors = [door(), door()];
+    const listener = pool.submit(talk.listenForAbort(doors[0].wait));
+    await doors[0].arrived;
+    const spinner = pool.submit(talk.spinUntilInterrupted(doors[1].wait));
+    await doors[1].arrived;
+    listener.cancel();
+    spinner.cancel();
+    expect(await pool.submit(talk.takeLog())).toEqual([true]);
+  });
+
   test('tasks that wait for a hook count towards maxTasksPerThread', async () => {
     const { pool } = await start(4, { beforeExecute() {}, threadOptions: { maxTasksPerThread: 2 } });
     pool.pause();

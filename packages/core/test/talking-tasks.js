@@ -90,3 +90,14 @@ export async function spinUntilInterrupted(arrived) {
   void arrived(currentTask().threadName);
   while (!currentTask().isInterrupted());
 }
+
+export const exit = () => process.exit(1);
+
+/** Logs whether its abort listener ran as this task. */
+export function listenForAbort(arrived) {
+  const task = currentTask();
+  void arrived();
+  return new Promise((resolve) =>
+    task.signal.addEventListener('abort', () => resolve(log.push(currentTask() === task))),
+  );
+}

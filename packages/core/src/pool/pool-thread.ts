@@ -78,6 +78,8 @@ export class PoolThread {
     const exited: BuiltInListener['exited'] = (cause, ...rest) => {
       over = true;
       this.#handle = undefined;
+      // A kept broadcast that ends its thread has failed too, and must not end every later one.
+      if (this.#starting && this.#replaying) replays[next]!.failed(cause);
       this.#replaying = false;
       if (!this.#starting) return events.exited(cause, ...rest);
       const delayMs = RETRY_DELAYS_MS[failures];

@@ -100,7 +100,10 @@ export class TaskRun implements ScopeHost {
 
   /** It runs the task's abort listeners, so it needs a moment at which user code may run. */
   deliverInterrupt(): void {
-    this.#scope.interrupt();
+    const scope = this.#scope;
+    // The news may have been picked up by another task, whose context the listeners must not inherit.
+    if (scope.open) scopes().run(scope, () => scope.interrupt());
+    else scope.interrupt();
     this.#hangUp();
   }
 

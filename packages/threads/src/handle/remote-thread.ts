@@ -139,7 +139,7 @@ export abstract class RemoteThread implements BuiltInThread {
       case 'startFailed':
         return this.end.startFailed(unpackThrown(value as ThrownWire));
       case 'uncaught':
-        return this.end.uncaught(unpackThrown(value as ThrownWire));
+        return this.end.uncaught(unpackThrown(value as ThrownWire), values[1] === true);
       case 'stray':
         return this.end.stray(unpackThrown(value as ThrownWire), values[1] as string);
       case 'error':

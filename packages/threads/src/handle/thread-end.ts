@@ -28,9 +28,9 @@ export class ThreadEnd {
     this.#cause = { error };
   }
 
-  uncaught(error: unknown): void {
+  uncaught(error: unknown, heardAsStray = false): void {
     this.#cause ??= { error };
-    this.#tellUser(error);
+    if (!heardAsStray) this.#tellUser(error);
   }
 
   /** A task that has ended left an uncaught error. The thread lives until the tasks that it has now have ended. */

@@ -1,4 +1,4 @@
-import { messageOf, scopes, TargetResolver } from '@threadmill/core/internal';
+import { messageOf, RealTimer, scopes, TargetResolver } from '@threadmill/core/internal';
 import { loadInThread } from '../loading/load-module.js';
 import { program } from '../loading/program.js';
 import { importPreloads } from '../loading/typescript-loader.js';
@@ -10,6 +10,9 @@ import { Upkeep } from './upkeep.js';
 
 /** One step of priority, in steps of the system's niceness. */
 const NICENESS_STEP = 4;
+
+/** How long running tasks get after a connection's listener has thrown. */
+const DOUBT_MS = 2_000;
 
 /** `node -e` and evaluated workers leave these about, and libraries take them for signs of CommonJS. */
 export function removeEvalGlobals(): void {
@@ -24,6 +27,7 @@ export class ThreadLife extends Upkeep {
   readonly #link: Link;
   readonly #maxHeapBytes: number | undefined;
   #started: Promise<boolean> | undefined;
+  #doubt: RealTimer | undefined;
 
   constructor(profile: ThreadProfile, link: Link) {
     super(profile, link, new TargetResolver(loadInThread));
@@ -53,6 +57,7 @@ export class ThreadLife extends Upkeep {
   /** Ends the thread in good order. `letGo` unrefs whatever of ours keeps it alive. */
   async stop(letGo: () => void): Promise<void> {
     const exit = exitWhenQuiet();
+    this.#doubt?.cancel();
     if (await this.#started) await this.tearDown();
     letGo();
     exit();
@@ -65,6 +70,14 @@ export class ThreadLife extends Upkeep {
       return;
     if (!this.survives(error, scopes().getStore())) process.exit(1);
     process.once('uncaughtException', () => {});
+    // A connection keeps the context of the task that opened it. So the code that threw may be that of a later
+    // task which shares it, and which will now never end.
+    const source = process.getBuiltinModule('node:async_hooks').executionAsyncResource();
+    if (!('readStart' in Object(source))) return;
+    this.#doubt ??= new RealTimer(DOUBT_MS, () => {
+      this.#link.say('uncaught', 0, [this.#link.pack(error), true]);
+      process.exit(1);
+    });
   }
 
   async #prepare(): Promise<boolean> {

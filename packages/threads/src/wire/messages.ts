@@ -15,6 +15,7 @@ export interface Call {
  * - `fetch`: it has the job, and waits for the call.
  * - `taken`, `begun`: a child process has started to read the job, or to run it.
  * - `startFailed`, `uncaught`, `error`: a `ThrownWire`. `stray`: the same, and the ended task that left it.
+ *   An `uncaught` that has been said as a `stray` before adds `true`.
  * - `warning`: a message and its code. `stdout`, `stderr`: a chunk.
  */
 export const NOTES = [

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { nextEvent, record, setUp } from '../../../core/test/harness.js';
+import { failure, nextEvent, record, setUp } from '../../../core/test/harness.js';
 import { door } from '../../../core/test/talking.js';
 import { folder, REAL, tasks, touch } from './untidy.js';
 
@@ -27,6 +27,18 @@ describe.each(REAL)('on $name', (kind) => {
       'crashed',
     ]);
     expect([errors.splice(0).length, heard]).toEqual([1, ['left over']]);
+  });
+
+  test('a task that throws in the listener of a connection which an ended task opened still fails', async () => {
+    const heard = [];
+    const threadFactory = kind.threads({ onUncaughtError: (error) => heard.push(error.message) });
+    const { pool, errors } = await setUp(kind, { threadFactory });
+    await pool.submit(tasks.askEchoServer(false));
+    expect(await failure(pool.submit(tasks.askEchoServer(true)))).toMatchObject({
+      code: 'ERR_THREAD_CRASHED',
+      cause: { message: 'bad reply' },
+    });
+    expect([errors.splice(0).length, heard]).toEqual([1, ['bad reply']]);
   });
 
   test('a forgotten await fails no task, and is reported once', async () => {

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import { currentTask } from '@threadmill/core/task';
 
 const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
@@ -33,6 +35,23 @@ export const leaveThrow = (files) =>
   leave(files, () => {
     throw new Error('left over');
   });
+
+let connection;
+/** The first call opens a connection, which the later ones share. */
+export async function askEchoServer(throws) {
+  if (!connection) {
+    const server = net.createServer((peer) => peer.pipe(peer)).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    connection = net.connect(server.address().port, '127.0.0.1');
+  }
+  await new Promise((resolve) => {
+    connection.once('data', () => {
+      if (throws) throw new Error('bad reply');
+      resolve();
+    });
+    connection.write('?');
+  });
+}
 
 export function forgetAwait() {
   void Promise.reject(new Error('forgotten'));
