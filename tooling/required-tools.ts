@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Browser } from 'playwright-core';
+import type { Browser, LaunchOptions } from 'playwright-core';
 import { test, type TestAPI } from 'vitest';
 
 const TOOLS = {
@@ -53,11 +53,10 @@ export function testWith(tool: Tool): TestAPI {
   }) as TestAPI;
 }
 
-/** Headless, with a fresh profile and no background traffic. The caller closes it. */
-export async function launchChromium(): Promise<Browser> {
+/** Headless, with a fresh profile and no background traffic. */
+export function chromiumOptions(): LaunchOptions {
   const executablePath = findTool('chromium');
   if (!executablePath) throw new Error(absence('chromium'));
-  const { chromium } = await import('playwright-core');
   const args = [
     '--disable-gpu',
     '--disable-quic',
@@ -65,5 +64,11 @@ export async function launchChromium(): Promise<Browser> {
     '--disable-component-update',
     '--disable-sync',
   ];
-  return chromium.launch({ executablePath, args });
+  return { executablePath, args };
+}
+
+/** The caller closes it. */
+export async function launchChromium(): Promise<Browser> {
+  const { chromium } = await import('playwright-core');
+  return chromium.launch(chromiumOptions());
 }

@@ -1,3 +1,7 @@
 import { library } from '../../tooling/tsup.js';
+import { browserBundle } from './browser-bundle.js';
 
-export default library({ entry: ['src/index.ts', 'src/task.ts'] });
+export default [
+  library({ entry: ['src/index.ts', 'src/task.ts'], clean: ['!browser/**'] }),
+  browserBundle('../..'),
+];

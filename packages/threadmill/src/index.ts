@@ -47,24 +47,6 @@ export {
 export { KeyedThreadPool } from '@threadmill/keyed';
 export * from '@threadmill/metrics';
 export {
-  AbstractBlockingQueue,
-  AbstractLookAheadQueue,
-  type BlockingQueue,
-  type LookAheadStore,
-  type QueueStore,
-  type WaitOptions,
-} from '@threadmill/queue';
-export { ArrayBlockingQueue } from '@threadmill/queue-array';
-export { LinkedBlockingDeque, LinkedBlockingQueue, LinkedTransferQueue } from '@threadmill/queue-linked';
-export {
-  DelayQueue,
-  PriorityBlockingQueue,
-  type Delayed,
-  type PriorityBlockingQueueOptions,
-} from '@threadmill/queue-priority';
-export { ResizableBlockingQueue } from '@threadmill/queue-resizable';
-export { SynchronousQueue } from '@threadmill/queue-synchronous';
-export {
   abortPolicy,
   callerRunsPolicy,
   discardOldestPolicy,
@@ -76,9 +58,11 @@ export * from '@threadmill/scheduler';
 export {
   childProcesses,
   eventLoop,
+  webWorkers,
   workerThreads,
   type EventLoopOptions,
   type ThreadOptions,
+  type WebWorkerOptions,
 } from '@threadmill/threads';
 export {
   newCachedThreadPool,
@@ -89,6 +73,7 @@ export {
   newSingleThreadScheduledExecutor,
   type KeyedPoolOptions,
 } from './presets.js';
+export * from './queues.js';
 export { ScheduledThreadPoolExecutor } from './scheduled-thread-pool-executor.js';
 export { sharedPool, type SharedPoolKind, type SharedPoolOptions } from './shared-pool.js';
 export { ThreadPoolExecutor } from './thread-pool-executor.js';

@@ -1,5 +1,6 @@
 import { badType, checkInteger, checkOptions, shared, show } from '@threadmill/core/internal';
-import { eventLoop, workerThreads } from '@threadmill/threads';
+import { eventLoop } from '@threadmill/threads';
+import { defaultThreads } from './default-threads.js';
 import { newCachedThreadPool, newFixedThreadPool, newSingleThreadExecutor } from './presets.js';
 import type { ThreadPoolExecutor } from './thread-pool-executor.js';
 
@@ -26,7 +27,7 @@ function checkKind(kind: unknown): void {
 
 function create(kind: SharedPoolKind, name: string, priority: number | undefined): ThreadPoolExecutor {
   if (kind === 'io') return newFixedThreadPool(IO_POOL_SIZE, { name, threadFactory: eventLoop() });
-  const options = { name, threadFactory: workerThreads({ priority }) };
+  const options = { name, threadFactory: defaultThreads({ priority }) };
   if (kind === 'single') return newSingleThreadExecutor(options);
   if (kind === 'cached') return newCachedThreadPool(options);
   return newFixedThreadPool(kind === 'cpu' ? undefined : kind, options);

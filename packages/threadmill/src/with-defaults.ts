@@ -1,7 +1,7 @@
 import type { ExecutorOptions as CoreOptions } from '@threadmill/core';
 import { LinkedBlockingQueue } from '@threadmill/queue-linked';
 import { abortPolicy } from '@threadmill/rejection';
-import { workerThreads } from '@threadmill/threads';
+import { defaultThreads } from './default-threads.js';
 
 export type ExecutorOptions = { readonly [K in keyof CoreOptions]?: CoreOptions[K] | undefined };
 
@@ -11,6 +11,6 @@ export function withDefaults<O extends ExecutorOptions>(
   Queue: new () => CoreOptions['queue'] = LinkedBlockingQueue,
 ): O & CoreOptions {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) return options as never;
-  const { queue = new Queue(), threadFactory = workerThreads(), rejectionPolicy = abortPolicy() } = options;
+  const { queue = new Queue(), threadFactory = defaultThreads(), rejectionPolicy = abortPolicy() } = options;
   return { ...options, queue, threadFactory, rejectionPolicy };
 }

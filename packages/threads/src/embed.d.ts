@@ -7,3 +7,8 @@ declare module 'embed-module:*' {
   const source: string;
   export default source;
 }
+
+declare module 'embed-web:*' {
+  const source: string;
+  export default source;
+}

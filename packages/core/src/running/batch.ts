@@ -95,7 +95,8 @@ function runCalls(
   args: ArrayLike<unknown>,
   copies: boolean,
 ): BatchResult | Promise<BatchResult> {
-  const task = scopes().getStore()?.view;
+  const scope = scopes().getStore();
+  const task = scope?.view;
   const arity = args.length / count;
   const results: unknown[] = [];
   const began = performance.now();
@@ -134,7 +135,9 @@ function runCalls(
   }
 
   async function finishLater(first: PromiseLike<unknown>): Promise<BatchResult> {
-    for (let next: typeof first | undefined = first; next; next = advance()) keep(await next);
+    // Without async context, an item would otherwise begin outside its task.
+    const resume = scope && scopes().closed ? () => scopes().run(scope, advance) : advance;
+    for (let next: typeof first | undefined = first; next; next = resume()) keep(await next);
     return finish();
   }
 

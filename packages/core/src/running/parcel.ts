@@ -41,8 +41,11 @@ export function buffersAmong(values: readonly unknown[]): number[] {
 
 /** Throws what a getter in the values throws. */
 export function wrapValues(source: readonly unknown[], transfer: readonly unknown[] = []): Parcel {
-  if (!hasBuffers || !source.some(isObject)) return { values: [...source], buffers: [] };
-  return { values: new BufferTrimmer(transfer).trim(source), buffers: buffersAmong(source) };
+  // The first test lets a build for browsers drop the trimmer.
+  if (typeof Buffer === 'function' && hasBuffers && source.some(isObject)) {
+    return { values: new BufferTrimmer(transfer).trim(source), buffers: buffersAmong(source) };
+  }
+  return { values: [...source], buffers: [] };
 }
 
 /** A structured clone in which a `Buffer`, at any depth, is a `Uint8Array` of its own bytes. */

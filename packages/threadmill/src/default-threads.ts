@@ -1,0 +1,1 @@
+export { workerThreads as defaultThreads } from '@threadmill/threads';
