@@ -140,6 +140,10 @@ importers:
       threadmill:
         specifier: workspace:^
         version: link:../../packages/threadmill
+    devDependencies:
+      '@threadmill/plugin':
+        specifier: workspace:^
+        version: link:../../packages/plugin
 
   apps/soak:
     dependencies:

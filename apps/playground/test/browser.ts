@@ -22,7 +22,14 @@ export function useBrowser(playground) {
     page.setDefaultTimeout(PATIENCE.timeout);
     page.on('pageerror', (error) => faults.push(error));
     page.on('console', (message) => /Content Security/.test(message.text()) && faults.push(message.text()));
-    page.on('request', (request) => request.url().startsWith(playground.url) || faults.push(request.url()));
+    page.on(
+      'request',
+      (request) =>
+        request
+          .url()
+          .replace(/^blob:/, '')
+          .startsWith(playground.url) || faults.push(request.url()),
+    );
     await page.goto(playground.url + hash);
     return page;
   };

@@ -6,15 +6,18 @@ import { CAPS } from '../shared/caps.js';
 import { findProblems, type Settings } from '../shared/settings.js';
 import { reasonOf } from '../shared/wording.js';
 import { Activities } from './activities.js';
-import { Gallery } from './gallery/gallery.js';
 import { PictureSource } from './gallery/picture-source.js';
+import { ServedGallery } from './gallery/served-gallery.js';
 import { Run } from './lab/run.js';
 import { readPageFiles, type Content } from './page-files.js';
 import { HttpError, readObject, refuseForeigners, refuseProblems } from './requests.js';
 
 const HEADERS = new Map([
   ['cache-control', 'no-store'],
-  ['content-security-policy', "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"],
+  [
+    'content-security-policy',
+    "default-src 'self'; img-src 'self' data:; worker-src 'self' blob:; frame-ancestors 'none'",
+  ],
   ['x-content-type-options', 'nosniff'],
 ]);
 
@@ -45,7 +48,8 @@ export async function startServer(port: number): Promise<string> {
       refuseProblems(findProblems(body));
       return runs.stream(response, () => new Run(body as unknown as Settings, registry));
     }
-    if (path === '/api/galleries') return galleries.stream(response, () => new Gallery(address(), registry));
+    if (path === '/api/galleries')
+      return galleries.stream(response, () => new ServedGallery(address(), registry));
     const activity = runs.find(path) ?? galleries.find(path);
     if (!activity) throw new HttpError(404, `Nothing is running at ${path}`);
     activity.command(body);

@@ -1,3 +1,6 @@
+/** In pixels. */
+export const TILE = { width: 360, height: 240 };
+
 /** The first and last tile on the screen. */
 export interface Viewport {
   readonly first: number;

@@ -1,3 +1,4 @@
+/* global addEventListener, OffscreenCanvas, postMessage, reportError */
 import { currentTask, transfer } from 'threadmill/task';
 
 const turn = () => new Promise((resolve) => setTimeout(resolve));

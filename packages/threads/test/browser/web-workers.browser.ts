@@ -1,4 +1,3 @@
-/* global EXPECT_ISOLATION */
 import * as threadmill from 'threadmill';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import {

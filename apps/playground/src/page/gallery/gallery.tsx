@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { CAPS } from '../../shared/caps.js';
 import type { PoolLoad } from '../../shared/gallery-protocol.js';
 import { seconds } from '../../shared/wording.js';
 import { Figures } from '../figures.js';
+import { FrameMeter } from './frame-meter.js';
 import { useGallery } from './use-gallery.js';
 
 function Load({ name, load }: { name: string; load: PoolLoad | undefined }): VNode {
@@ -21,7 +22,8 @@ function Load({ name, load }: { name: string; load: PoolLoad | undefined }): VNo
 
 export function Gallery(): VNode {
   const grid = useRef<HTMLOListElement>(null);
-  const { pictures, frame, problem } = useGallery(grid);
+  const [inPage, setInPage] = useState(false);
+  const { pictures, frame, problem } = useGallery(grid, inPage);
   const {
     made = 0,
     cancelled = 0,
@@ -50,6 +52,11 @@ export function Gallery(): VNode {
           <Load name="I/O pool" load={frame?.io} />
           <Load name="Worker pool" load={frame?.workers} />
         </ul>
+        <label class="place">
+          <input type="checkbox" role="switch" checked={inPage} onChange={() => setInPage(!inPage)} />
+          Decode in this page, on Web Workers
+        </label>
+        <FrameMeter />
         <p role="alert" class="problem">
           {problem}
         </p>

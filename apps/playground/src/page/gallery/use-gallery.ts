@@ -1,7 +1,8 @@
 import type { RefObject } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { GalleryFrame, Viewport } from '../../shared/gallery-protocol.js';
-import { Connection } from '../connection.js';
+import { Connection, type Watcher } from '../connection.js';
+import { PageGallery } from './page-gallery.js';
 
 export interface GalleryState {
   readonly pictures: ReadonlyMap<number, string>;
@@ -9,22 +10,22 @@ export interface GalleryState {
   readonly problem?: string | undefined;
 }
 
-/** Tells the server which of the grid's children are on the screen, and collects what it makes of them. */
-export function useGallery(grid: RefObject<HTMLElement | null>): GalleryState {
+/** Tells a gallery, on the server or in this page, which of the grid's children are on the screen, and collects what it makes of them. */
+export function useGallery(grid: RefObject<HTMLElement | null>, inPage: boolean): GalleryState {
   const [state, setState] = useState<GalleryState>({ pictures: new Map() });
   useEffect(() => {
     const pictures = new Map<number, string>();
-    const connection = new Connection<GalleryFrame, Viewport>(
-      '/api/galleries',
-      {},
-      {
-        frame(frame) {
-          for (const [tile, url] of frame.pictures) pictures.set(tile, url);
-          setState({ pictures, frame });
-        },
-        ended: (problem) => setState((gallery) => ({ ...gallery, problem })),
+    setState({ pictures });
+    const watcher: Watcher<GalleryFrame> = {
+      frame(frame) {
+        for (const [tile, url] of frame.pictures) pictures.set(tile, url);
+        setState({ pictures, frame });
       },
-    );
+      ended: (problem) => setState((gallery) => ({ ...gallery, problem })),
+    };
+    const connection = inPage
+      ? new PageGallery(watcher)
+      : new Connection<GalleryFrame, Viewport>('/api/galleries', {}, watcher);
 
     const tiles = [...grid.current!.children];
     const visible = new Set<number>();
@@ -40,6 +41,6 @@ export function useGallery(grid: RefObject<HTMLElement | null>): GalleryState {
       observer.disconnect();
       connection.close();
     };
-  }, [grid]);
+  }, [grid, inPage]);
   return state;
 }

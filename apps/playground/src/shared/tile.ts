@@ -1,10 +1,11 @@
-import { currentTask, type Future, type ThreadPoolExecutor } from 'threadmill';
-import type { TileStage } from '../../shared/gallery-protocol.js';
-import { pictureTasks } from './picture-source.js';
+import { currentTask, type Callable, type Future, type ThreadPoolExecutor } from 'threadmill';
+import type { TileStage } from './gallery-protocol.js';
 
 export interface GalleryPools {
   readonly io: ThreadPoolExecutor;
   readonly workers: ThreadPoolExecutor;
+  /** The task that makes a tile of a fetched picture, as a `data:` URL. */
+  decodeAndScale(original: ArrayBuffer): Callable<string>;
 }
 
 async function download(url: URL): Promise<ArrayBuffer> {
@@ -51,10 +52,10 @@ export class Tile {
   }
 
   #submit(): void {
-    const { io, workers } = this.#pools;
+    const { io, workers, decodeAndScale } = this.#pools;
     const options = { priority: this.#priority };
     if (this.#original) {
-      return this.#follow(workers.submit(pictureTasks.decodeAndScale(this.#original), options), this.#onMade);
+      return this.#follow(workers.submit(decodeAndScale(this.#original), options), this.#onMade);
     }
     const fetched = io.submit(() => download(this.#url), options);
     this.#follow(fetched, (original) => {

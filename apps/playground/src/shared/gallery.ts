@@ -1,14 +1,6 @@
-import {
-  eventLoop,
-  newFixedThreadPool,
-  PriorityBlockingQueue,
-  type PoolRegistry,
-  type ThreadPoolExecutor,
-} from 'threadmill';
-import { CAPS } from '../../shared/caps.js';
-import type { GalleryFrame, PoolLoad } from '../../shared/gallery-protocol.js';
-import type { Activity } from '../activities.js';
-import { HttpError } from '../requests.js';
+import { eventLoop, newFixedThreadPool, PriorityBlockingQueue, type ThreadPoolExecutor } from 'threadmill';
+import { CAPS } from './caps.js';
+import type { GalleryFrame, PoolLoad, Viewport } from './gallery-protocol.js';
 import { Tile, type GalleryPools } from './tile.js';
 
 const IO_THREADS = 6;
@@ -23,25 +15,18 @@ function loadOf(pool: ThreadPoolExecutor): PoolLoad {
   return { active: activeCount, size: maximumPoolSize, queued: queueSize };
 }
 
-function readTile(name: string, value: unknown, min: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value < CAPS.pictures)
-    return value;
-  const rule = `a whole number from ${min} to ${CAPS.pictures - 1}`;
-  throw new HttpError(400, `${name} must be ${rule}; got ${JSON.stringify(value)}`);
-}
-
-/** Keeps two pools working on what one page can see, and on nothing that it has scrolled away from. */
-export class Gallery implements Activity {
+/** Keeps two pools working on what one page can see, and on nothing that it has scrolled away from. It runs on the server or in the page. */
+export class Gallery {
   readonly ended: Promise<unknown>;
+  protected readonly pools: GalleryPools;
   readonly #source: string;
-  readonly #pools: GalleryPools;
   readonly #underWay = new Map<number, Tile>();
   readonly #made = new Set<number>();
   readonly #saved = { cancelled: 0, fetchesSaved: 0, decodesSaved: 0 };
   readonly #decodeMs: number[] = [];
   readonly #unsent: [number, string][] = [];
 
-  constructor(source: string, registry: PoolRegistry) {
+  constructor(source: string, decodeAndScale: GalleryPools['decodeAndScale']) {
     const name = `gallery-${++galleries}`;
     const io = newFixedThreadPool(IO_THREADS, {
       name: `${name}-io`,
@@ -56,18 +41,13 @@ export class Gallery implements Activity {
     workers.on('taskEnd', ({ state, runMs }) => {
       if (state === 'succeeded' && runMs !== undefined) this.#decodeMs.push(runMs);
     });
-    registry.add(io);
-    registry.add(workers);
     this.#source = source;
-    this.#pools = { io, workers };
+    this.pools = { io, workers, decodeAndScale };
     this.ended = Promise.all([io.awaitTermination(), workers.awaitTermination()]);
   }
 
-  /** Takes a `Viewport`. */
-  command(viewport: Record<string, unknown>): void {
-    const first = readTile('first', viewport.first, 0);
-    const last = readTile('last', viewport.last, first);
-    if (this.#pools.io.isShutdown()) return;
+  show({ first, last }: Viewport): void {
+    if (this.pools.io.isShutdown()) return;
     const distance = (index: number): number => Math.max(0, first - index, index - last);
     for (const [index, tile] of this.#underWay) if (distance(index) > MARGIN) this.#cancel(index, tile);
 
@@ -89,30 +69,25 @@ export class Gallery implements Activity {
         made: this.#made.size,
         workerMsSaved: Math.round(this.#saved.decodesSaved * medianMs),
       },
-      io: loadOf(this.#pools.io),
-      workers: loadOf(this.#pools.workers),
+      io: loadOf(this.pools.io),
+      workers: loadOf(this.pools.workers),
     };
   }
 
   abandon(): void {
     for (const [index, tile] of this.#underWay) this.#cancel(index, tile);
-    this.#pools.io.shutdownNow();
-    this.#pools.workers.shutdownNow();
+    this.pools.io.shutdownNow();
+    this.pools.workers.shutdownNow();
   }
 
   #want(index: number, priority: number): void {
     const known = this.#underWay.get(index);
     if (known) return known.setPriority(priority);
-    const tile = new Tile(
-      this.#pools,
-      new URL(`pictures/${index}.png`, this.#source),
-      priority,
-      (picture) => {
-        this.#underWay.delete(index);
-        this.#made.add(index);
-        this.#unsent.push([index, picture]);
-      },
-    );
+    const tile = new Tile(this.pools, new URL(`pictures/${index}.png`, this.#source), priority, (picture) => {
+      this.#underWay.delete(index);
+      this.#made.add(index);
+      this.#unsent.push([index, picture]);
+    });
     this.#underWay.set(index, tile);
   }
 
