@@ -20,6 +20,9 @@ export default {
     'packages/rejection': { ignoreDependencies: [FACADE] },
     'packages/threadmill': { entry: ['src/*.browser.ts', 'test/types/*.ts'] },
     // Tests link the bundlers into the projects that they make.
-    'packages/threads': { ignoreDependencies: [FACADE, 'vite-8', 'webpack'] },
+    'packages/threads': {
+      entry: ['src/{index,index.browser}.ts', 'test/browser/*.{js,ts}'],
+      ignoreDependencies: [FACADE, 'vite-8', 'webpack'],
+    },
   },
 };

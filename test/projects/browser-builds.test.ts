@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { findTool, launchChromium, testWith } from '../../tooling/required-tools.js';
+import { examplesOf } from '../workspace.js';
 import { freePort, realProject } from './real-project.js';
 
 const test = testWith('chromium');
@@ -8,13 +9,13 @@ const FILES = {
   'src/sibling.ts': `export const word: string = 'first';`,
   'src/tasks.ts': `import { currentTask } from 'threadmill/task';
     import { word } from '~/sibling';
-    export const greet = (): string => word + ' ' + typeof currentTask;`,
-  'src/main.js': `import { taskModule } from '@threadmill/core';
-    const { url } = taskModule(new URL('./tasks.js', import.meta.url)).greet().target;
-    const source = 'onmessage = async ({ data }) => postMessage(await import(data).then((m) => m.greet(), String))';
-    const worker = new Worker(URL.createObjectURL(new Blob([source], { type: 'text/javascript' })), { type: 'module' });
-    worker.onmessage = ({ data }) => (document.body.textContent = new URL(url).protocol + ' ' + data);
-    worker.postMessage(url);`,
+    export const greet = (): string => word + ' ' + currentTask().threadName;`,
+  'src/main.js': `import { sharedPool, taskModule } from 'threadmill';
+    import './readme/main.ts';
+    const task = taskModule(new URL('./tasks.js', import.meta.url)).greet();
+    document.body.textContent = new URL(task.target.url).protocol + ' ' + (await sharedPool(1).submit(task));`,
+  ...Object.fromEntries(examplesOf('README.md').map(({ file, code }) => [`src/readme/${file}`, code])),
+  'tsconfig.json': '{ "compilerOptions": { "target": "es2022", "module": "esnext" } }',
   'index.html': '<body><script type="module" src="/src/main.js"></script>',
   'webpack/index.html': '<body><script src="main.js"></script>',
   'vite.config.mjs': `import threadmill from '@threadmill/plugin/vite';
@@ -24,6 +25,7 @@ const FILES = {
       entry: './src/main.js',
       output: { path: import.meta.dirname + '/webpack' },
       resolve: { alias: { '~': import.meta.dirname + '/src' }, extensions: ['.ts', '.js'] },
+      module: { rules: [{ test: /\\.ts$/, loader: 'ts-loader', options: { transpileOnly: true } }] },
       devServer: { static: { directory: 'webpack', publicPath: '/app', watch: false }, devMiddleware: { publicPath: '/app/' } },
       plugins: [threadmill()],
     };`,
@@ -33,8 +35,10 @@ let project, browser;
 beforeAll(async () => {
   if (!findTool('chromium')) return;
   project = await realProject({
-    ours: ['threadmill', '@threadmill/core', '@threadmill/plugin'],
+    ours: ['threadmill', '@threadmill/plugin'],
     tools: {
+      'ts-loader': '9.6.2',
+      typescript: '5.9.3',
       vite: '8.4.4',
       'vite-7': 'npm:vite@7.3.8',
       webpack: '5.113.0',
@@ -47,7 +51,7 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([project?.close(), browser?.close()]));
 
-/** Gives a function that waits for the page to show what the task module in its worker said. */
+/** Waits for the README's example to print, and gives a function that waits for the other task's word. */
 async function open(command, ...args) {
   const port = String(await freePort());
   const server = project.start(command, [...args, '--host', '127.0.0.1', '--port', port]);
@@ -55,9 +59,13 @@ async function open(command, ...args) {
   await server.printed(new RegExp(`127.0.0.1:${port}`));
   const page = await browser.newPage();
   onTestFinished(() => page.close());
+  const logged = [];
+  page.on('console', (message) => logged.push(message.text()));
+  page.on('pageerror', (error) => logged.push(error.message));
   await page.goto(`http://127.0.0.1:${port}/app/`);
+  await expect.poll(() => logged, { timeout: 60_000 }).toContain('102334155');
   return (word) =>
-    expect.poll(() => page.textContent('body'), { timeout: 60_000 }).toBe(`http: ${word} function`);
+    expect.poll(() => page.textContent('body'), { timeout: 60_000 }).toBe(`http: ${word} shared-1-thread-1`);
 }
 
 const VITE_7 = ['node', 'node_modules/vite-7/bin/vite.js'];
@@ -68,7 +76,7 @@ test.for([
   ['Vite 8', VITE_8],
   ['webpack', ['webpack', 'serve', '--mode', 'development']],
 ])(
-  "a page's worker imports a task module from the dev server of %s, and sees an edit",
+  "a page runs the README's example on the dev server of %s, and sees an edit to a task",
   async ([, command]) => {
     project.write({ 'src/sibling.ts': FILES['src/sibling.ts'] });
     const shows = await open(...command);
@@ -82,7 +90,7 @@ test.for([
   ['Vite 7', [...VITE_7, 'build'], 'dist'],
   ['Vite 8', [...VITE_8, 'build'], 'dist'],
   ['webpack', ['webpack', '--mode', 'production'], 'webpack'],
-])("a page's worker imports a task module that %s has emitted", async ([, [command, ...args], folder]) => {
+])("a page runs the README's example as %s has built it", async ([, [command, ...args], folder]) => {
   project.write({ 'src/sibling.ts': FILES['src/sibling.ts'] });
   await project.run(command, args);
   await (
