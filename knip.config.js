@@ -19,10 +19,10 @@ export default {
     'packages/keyed': { entry: ['src/index.ts', 'test/tasks.js'], ignoreDependencies: [FACADE] },
     'packages/rejection': { ignoreDependencies: [FACADE] },
     'packages/threadmill': { entry: ['src/*.browser.ts', 'test/types/*.ts'] },
-    // Tests link the bundlers into the projects that they make.
+    // Tests link the bundlers and the fake timers into the projects that they make.
     'packages/threads': {
       entry: ['src/{index,index.browser}.ts', 'test/browser/*.{js,ts}'],
-      ignoreDependencies: [FACADE, 'vite-8', 'webpack'],
+      ignoreDependencies: [FACADE, 'vite-8', 'webpack', '@sinonjs/fake-timers'],
     },
   },
 };

@@ -1,6 +1,17 @@
 import { LinkedBlockingQueue } from 'threadmill';
 import { afterEach, expect, test, vi } from 'vitest';
-import { deferred, eventually, failure, nextEvent, record, setUp, tasks, turn, WORKERS } from './harness.js';
+import {
+  deferred,
+  eventually,
+  FACTORIES,
+  failure,
+  nextEvent,
+  record,
+  setUp,
+  tasks,
+  turn,
+  WORKERS,
+} from './harness.js';
 import { OwnQueue, puppetThreads } from './own-parts.js';
 
 afterEach(() => vi.useRealTimers());
@@ -199,3 +210,22 @@ test('a subclass of a queue that serves in its own order is served in that order
   await Promise.all(futures);
   expect(gates.starts).toEqual(['a', 'c', 'b']);
 });
+
+test.each(FACTORIES)(
+  'on $name, a timeout still fires when a wrapper passes on a copy of the job',
+  async (kind) => {
+    const inner = kind.threads();
+    const newThread = (request, listener) => {
+      const thread = inner.newThread(request, listener);
+      const run = thread.run.bind(thread);
+      thread.run = ({ callable, transfer, wantsProgress, context }) =>
+        run({ callable, transfer, wantsProgress, context });
+      return thread;
+    };
+    const { pool, gates } = await setUp(kind, { threadFactory: { newThread }, killAfterMs: Infinity });
+    expect((await failure(pool.submit(gates.task('a'), { timeoutMs: 20 }))).message).toMatch(
+      /ran for more than 20 ms/,
+    );
+    expect(await pool.submit(tasks.echo('interrupted, and free again'))).toBe('interrupted, and free again');
+  },
+);

@@ -20,6 +20,8 @@ export interface BuiltInThread extends Thread {
   readonly concurrency?: number;
   /** One of its places has been given to a task. `run` follows, perhaps after a hook. */
   expect?(): void;
+  /** `false` after `run` means that a wrapper has passed on a copy, of whose progress the executor will not hear. */
+  has?(job: Job): boolean;
   interrupt(job?: Job): void;
   /** Calls back when any `began`, `ended` or answer to a ping that the thread had given by now has been heard. */
   catchUp?(done: () => void): void;

@@ -190,6 +190,8 @@ export class TaskRuns {
     timeouts.limitRun(run.task, handle);
     try {
       handle?.run(run.task);
+      if (run.task.controls?.limit && handle?.has?.(run.task) === false)
+        timeouts.limitRun(run.task, undefined);
     } catch (error) {
       this.#end(run, 'failed', error);
       // The place is free again, and no news will come to say so.

@@ -21,11 +21,15 @@ import { warnOfHookMethods } from './warnings.js';
 
 /** Runs tasks on a pool of threads, with the sizing, queueing and rejection model of the JDK's executor. */
 export class ThreadPoolExecutor extends AbstractExecutorService {
+  /** How many tasks each thread runs at once. */
+  readonly concurrency: number;
   readonly #parts: ReturnType<typeof assemble> & RefusalParts;
 
   constructor(options: ExecutorOptions) {
     super();
     this.#parts = { ...assemble(this, readOptions(options)), executor: this };
+    // Not a getter, which would refuse a subclass a property of this name.
+    this.concurrency = this.#parts.config.concurrency;
     warnOfHookMethods(this, this.#parts.config);
   }
 
@@ -40,11 +44,6 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   /** The queue's class name. */
   get queueType(): string {
     return this.#parts.config.queueType;
-  }
-
-  /** How many tasks each thread runs at once. */
-  get concurrency(): number {
-    return this.#parts.config.concurrency;
   }
 
   /** Never throws: whatever goes wrong, the future says so. */
@@ -229,7 +228,7 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
   }
 
   protected override defaultWindow(): number {
-    return Math.max(16, 4 * this.#parts.config.settings.maximumPoolSize * this.concurrency);
+    return Math.max(16, 4 * this.#parts.config.settings.maximumPoolSize * this.#parts.config.concurrency);
   }
 
   protected override submitWhenRoom<R>(task: Submittable<R>): Submission<R> {

@@ -13,7 +13,7 @@ import { TaskRun, type RunHost } from './task-run.js';
  */
 export class LocalRun implements RunHost {
   readonly threadName: string;
-  readonly #job: TalkingJob;
+  readonly job: TalkingJob;
   readonly #listener: JobListener;
   readonly #resolver: TargetResolver;
   readonly #run: TaskRun;
@@ -22,7 +22,7 @@ export class LocalRun implements RunHost {
   constructor(threadName: string, job: TalkingJob, listener: JobListener, resolver: TargetResolver) {
     const { target } = job.callable;
     this.threadName = threadName;
-    this.#job = job;
+    this.job = job;
     this.#listener = listener;
     this.#resolver = resolver;
     this.#run = new TaskRun(this, 0, target, termsOf(job));
@@ -31,9 +31,9 @@ export class LocalRun implements RunHost {
 
   /** Runs as much of the task as it can before returning. It never throws. */
   start(): void {
-    let args = argsOf(this.#job);
+    let args = argsOf(this.job);
     try {
-      if (this.#copies) args = copyValues(args, this.#job.transfer);
+      if (this.#copies) args = copyValues(args, this.job.transfer);
     } catch (error) {
       return this.#run.fail(dataError(`An argument of '${this.#run.target.name}'`, error));
     }
@@ -61,7 +61,7 @@ export class LocalRun implements RunHost {
     if (saying === 'began') values = [];
     if (this.#copies) values = copyValues(values, transfers);
     if (saying === 'progress') this.#listener.progress(values[0]);
-    else this.#job.hear?.(saying, values, (...answer) => this.#answer(...answer));
+    else this.job.hear?.(saying, values, (...answer) => this.#answer(...answer));
   }
 
   ended(run: TaskRun, failed: boolean, value: unknown, transfers: readonly unknown[] | undefined): void {

@@ -95,6 +95,10 @@ class EventLoopThread implements BuiltInThread {
     done();
   }
 
+  has(job: Job): boolean {
+    return this.#run?.job === job;
+  }
+
   interrupt(): void {
     this.#run?.interrupt();
   }

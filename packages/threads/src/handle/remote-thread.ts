@@ -68,8 +68,12 @@ export abstract class RemoteThread implements BuiltInThread {
     if (this.concurrency > 1 && --this.#tasksLeft <= 0) this.listener.spent();
   }
 
+  has(job: Job): boolean {
+    return this.jobs.get(this.lastSent) === job;
+  }
+
   interrupt(job?: Job): void {
-    const id = this.jobs.idOf(job);
+    const id = this.jobs.idOf(this.concurrency > 1 ? job : undefined);
     if (id !== undefined) this.tell({ kind: 'interrupt', id });
   }
 

@@ -1,16 +1,9 @@
-import { kindOf, transferList, unwrapValues, wrapValues, type Parcel } from '@threadmill/core/internal';
+import { transferList, unwrapValues, wrapValues, type Parcel } from '@threadmill/core/internal';
+import { encodeApart } from '../codec/apart.js';
 import { Decoder } from '../codec/decoder.js';
-import { Encoder } from '../codec/encoder.js';
 
 /** Its one value is a buffer that the codec wrote. */
 type Encoded = Parcel & { readonly encoded?: true };
-
-const MAX_ENCODED_BYTES = 256 * 1024 * 1024;
-let encoder: Encoder | undefined;
-
-function isContainer(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && !['view', 'bytes'].includes(kindOf(value));
-}
 
 /** From here on, a copy costs more than a transfer's bookkeeping. */
 const LARGE_BYTES = 64 * 1024;
@@ -30,13 +23,10 @@ export function forPort(
   values: readonly unknown[],
   transfers: readonly unknown[] | undefined,
 ): { parcel: Parcel; transfer: ArrayBuffer[] } {
-  if (!transfers?.length && values.some(isContainer)) {
-    const bytes = (encoder ??= new Encoder(new ArrayBuffer(LARGE_BYTES))).writeApart(
-      values,
-      MAX_ENCODED_BYTES,
-    );
+  const bytes = transfers?.length ? undefined : encodeApart(values);
+  if (bytes) {
     const parcel: Encoded = { values: [bytes], buffers: [], encoded: true };
-    if (bytes) return { parcel, transfer: bytes.byteLength < LARGE_BYTES ? [] : [bytes] };
+    return { parcel, transfer: bytes.byteLength < LARGE_BYTES ? [] : [bytes] };
   }
   const transfer = transferList(transfers);
   const parcel = wrapValues(values, transfer);

@@ -1,6 +1,7 @@
 // A frame is a head of fixed size, then a list of values. The head is read first, so a body that cannot be read is
 // blamed on the right job.
 import { unwrapValues, type Parcel } from '@threadmill/core/internal';
+import { encodeApart } from '../codec/apart.js';
 import { Decoder } from '../codec/decoder.js';
 import { Encoder } from '../codec/encoder.js';
 import { deserialize, serialize } from '../runtimes.js';
@@ -19,7 +20,7 @@ const HEAD_BYTES = 32;
 const IN_V8_FORMAT = 1;
 const SPENT = 2;
 
-/** Bodies up to this size are tried with the codec, which is several times quicker than V8's serializer. */
+/** The codec is several times quicker than V8's serializer. Bodies up to this size need no buffer of their own. */
 const SCRATCH_BYTES = 64 * 1024;
 
 export interface Head extends Partial<Ending> {
@@ -35,24 +36,21 @@ export interface Frame extends Head {
 }
 
 let codec: { bytes: Buffer; encoder: Encoder; decoder: Decoder } | undefined;
-/** A getter in the value that is being encoded may print. */
-let encoding = false;
 
 function scratch(): NonNullable<typeof codec> {
   if (codec) return codec;
-  const buffer = new ArrayBuffer(2 * SCRATCH_BYTES) as never;
+  const buffer = new ArrayBuffer(2 * SCRATCH_BYTES);
   return (codec = { bytes: Buffer.from(buffer), encoder: new Encoder(buffer), decoder: new Decoder(buffer) });
 }
 
 function encodeQuickly(values: readonly unknown[]): Buffer | undefined {
-  if (encoding) return undefined;
   const { bytes, encoder } = scratch();
-  encoding = true;
   const end = encoder.writeList(values, 0, SCRATCH_BYTES);
-  encoding = false;
-  if (end < 0) return undefined;
-  const frame = Buffer.allocUnsafe(HEAD_BYTES + end).fill(0, 0, HEAD_BYTES);
-  bytes.copy(frame, HEAD_BYTES, 0, end);
+  const apart = end < 0 ? encodeApart(values) : undefined;
+  if (end < 0 && !apart) return undefined;
+  const body = apart ? new Uint8Array(apart) : bytes.subarray(0, end);
+  const frame = Buffer.allocUnsafe(HEAD_BYTES + body.length).fill(0, 0, HEAD_BYTES);
+  frame.set(body, HEAD_BYTES);
   return frame;
 }
 
@@ -89,6 +87,7 @@ export function withId(frame: Buffer, id: number): Buffer {
 
 function decode(body: Buffer, flags: number): unknown[] {
   if (flags & IN_V8_FORMAT) return unwrapValues(deserialize(body) as Parcel);
+  if (body.length > SCRATCH_BYTES) return new Decoder(body.buffer as ArrayBuffer).readList(body.byteOffset);
   const { bytes, decoder } = scratch();
   body.copy(bytes, SCRATCH_BYTES);
   return decoder.readList(SCRATCH_BYTES);
