@@ -45,7 +45,7 @@ export class Admission {
 
   /** One attempt, on the news that has been collected. It reconciles only if publishing is not enough. */
   place(task: PoolTask, mayGrow = true): boolean {
-    const { lifecycle, reconciler, threads, publish } = this.#parts;
+    const { lifecycle, reconciler, backlog, threads, publish } = this.#parts;
     const poolSize = threads.size;
     const outermost = reconciler.open();
     try {
@@ -57,7 +57,9 @@ export class Admission {
       else reconciler.reconcile();
       return true;
     } finally {
-      reconciler.close();
+      // Only unseen claims can keep the task from its thread. Other news would make idle threads for the rest of a
+      // burst, which would then be sent one by one instead of published.
+      reconciler.close(backlog.published > 0 ? undefined : false);
     }
   }
 

@@ -127,7 +127,9 @@ export class Backlog {
         this.withdraw();
         continue;
       }
-      let ticket = task.ticket === UNPUBLISHABLE ? LANE_UNFIT : lane.publish(task);
+      // Buffers that have a thread waiting for them move there now, by `Thread.run`.
+      const moves = task.place === 'reserved' && task.transfer?.length;
+      let ticket = moves || task.ticket === UNPUBLISHABLE ? LANE_UNFIT : lane.publish(task);
       if (ticket === LANE_UNFIT) {
         task.ticket = UNPUBLISHABLE;
         // A task that has a thread waiting for it gets there sooner by `Thread.run`.

@@ -63,9 +63,9 @@ export class Reconciler {
   }
 
   /** Closes what `open` opened. It reconciles only if that has been asked for meanwhile. */
-  close(): void {
+  close(collects?: boolean): void {
     this.#depth--;
-    if (this.#stale) this.reconcile();
+    if (this.#stale) this.reconcile(collects);
   }
 
   /** For the lane's own turn of the event loop. */

@@ -5,6 +5,7 @@ import { Arena } from './arena.js';
 import { Desk, type DeskReader } from './desk.js';
 import { Doorbell, type Watched } from './doorbell.js';
 import * as at from './layout.js';
+import { Loan } from './loan.js';
 import { Sleepers } from './sleepers.js';
 import { TargetTable } from './target-table.js';
 
@@ -29,6 +30,7 @@ export class SharedLane implements Lane, Watched {
   readonly #sleepers = new Sleepers(this.#words);
   /** By slot, while the job is published. */
   readonly #jobs = new Array<Job | undefined>(at.SLOT_COUNT).fill(undefined);
+  readonly #loans = new Array<Loan | undefined>(at.SLOT_COUNT).fill(undefined);
   readonly #arenaEnds = new Int32Array(at.SLOT_COUNT);
   readonly #seats: (Desk | undefined)[] = [];
   readonly #onNews: () => void;
@@ -55,12 +57,18 @@ export class SharedLane implements Lane, Watched {
     const terms = termsOf(job);
     let targetOffset = -1;
     if (!bare) {
-      if (job.transfer?.length || (targetOffset = this.#targets.offsetOf(job.callable.target)) < 0)
-        return LANE_UNFIT;
+      if ((targetOffset = this.#targets.offsetOf(job.callable.target)) < 0) return LANE_UNFIT;
+      const transfers = !!job.transfer?.length;
+      const loan = transfers ? Loan.of(job) : undefined;
+      if (transfers && !loan) return LANE_UNFIT;
       const args = terms ? [...argsOf(job), terms] : job.callable.args;
-      const end = this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD);
-      if (end < 0) return LANE_UNFIT;
+      const end = this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD, loan?.buffers);
+      if (end < 0) {
+        loan?.cancel();
+        return LANE_UNFIT;
+      }
       arena.advance(end - start);
+      if (loan) this.#loans[this.#tail & INDEX_MASK] = loan;
     }
     const position = this.#tail;
     const index = position & INDEX_MASK;
@@ -83,6 +91,7 @@ export class SharedLane implements Lane, Watched {
     const revoked = at.slotWord(position, at.REVOKED);
     if (Atomics.compareExchange(this.#words, at.slotAt(position), ready, revoked) !== ready) return false;
     this.#jobs[ticket] = undefined;
+    this.#takeLoan(ticket)?.cancel();
     return true;
   }
 
@@ -192,11 +201,18 @@ export class SharedLane implements Lane, Watched {
       if (status === at.REVOKED) continue;
       const job = this.#jobs[index]!;
       this.#jobs[index] = undefined;
+      this.#takeLoan(index)?.complete();
       this.#seats[at.claimerOf(status)]!.claimed(at.idAt(position), job);
     }
     if (this.#head === start) return;
     Atomics.store(this.#words, at.HEAD, this.#head);
     this.#reclaim();
+  }
+
+  #takeLoan(index: number): Loan | undefined {
+    const loan = this.#loans[index];
+    if (loan) this.#loans[index] = undefined;
+    return loan;
   }
 
   /** Returns whether there is room now. */

@@ -70,21 +70,63 @@ test('buffers move to an idle thread at submit, and the task starts while the su
   }
 });
 
-test('a task that is cancelled or drained before it starts keeps its buffers', async () => {
+test('queued tasks that transfer small buffers start while the submitting thread is busy, and take them', async () => {
   const { pool, counters, open } = await start(1);
-  const held = pool.submit(tasks.tallyThenBlockUntil(1));
-  blockUntilTally(counters, 1);
-  const [cancelled, drained] = times(2, () => new Uint8Array(100));
-  const futures = [cancelled, drained].map((bytes) =>
-    pool.submit(tasks.echo(bytes), { transfer: [bytes.buffer] }),
-  );
-  futures[0].cancel();
-  expect(pool.shutdownNow()).toHaveLength(1);
+  pool.submit(tasks.blockUntil(1));
+  const sent = times(20, (index) => new Uint8Array(1_000).fill(index));
+  const futures = sent.map((bytes) => pool.submit(tasks.tallyBytes(bytes), { transfer: [bytes.buffer] }));
   open(1);
-  await Promise.allSettled([held, ...futures]);
-  await pool.awaitTermination();
-  expect([cancelled.length, drained.length]).toEqual([100, 100]);
+  blockUntilTally(counters, 20);
+  expect(await Promise.all(futures)).toEqual(times(20, (index) => new Uint8Array(1_000).fill(index)));
+  expect(sent.map(({ length }) => length)).toEqual(times(20, () => 0));
 });
+
+test.each([100_000, 1_000_000])('a queued transfer of %i bytes behaves as a move', async (size) => {
+  const { pool, open } = await start(1);
+  pool.submit(tasks.blockUntil(1));
+  const move = (value, ...transfer) => pool.submit(tasks.echo(value), { transfer });
+  const [twice, afterCancel, unused, sliced] = times(4, () => new ArrayBuffer(size));
+  const [pooled, neighbour] = [Buffer.from('mine'), Buffer.from('theirs')];
+  const cancelled = move(afterCancel, afterCancel);
+  const outcomes = Promise.allSettled([
+    move(twice, twice),
+    move(twice, twice),
+    move(afterCancel, afterCancel),
+    move(1, unused),
+    pool.submit(tasks.extentOf(Buffer.from(sliced, 8, 4)), { transfer: [sliced] }),
+    pool.submit(tasks.extentOf(pooled), { transfer: [pooled.buffer] }),
+  ]);
+  cancelled.cancel();
+  open(1);
+  const [first, second, third, , slice, small] = (await outcomes).map((each) => each.value ?? each.reason);
+  // Node 20 sends a detached buffer as an empty one, and later versions refuse it.
+  expect([first.byteLength, second.byteLength ?? 0, third.byteLength]).toEqual([size, 0, size]);
+  expect([slice, small]).toEqual([
+    [8, 4, size],
+    [0, 4, 4],
+  ]);
+  expect(`${pooled} ${neighbour}`).toBe('mine theirs');
+  expect([twice, afterCancel, unused, sliced].map((each) => each.byteLength)).toEqual([0, 0, 0, 0]);
+});
+
+test.each([100, 1_000_000])(
+  'a task that is cancelled or drained before it starts keeps its %i bytes',
+  async (size) => {
+    const { pool, counters, open } = await start(1);
+    const held = pool.submit(tasks.tallyThenBlockUntil(1));
+    blockUntilTally(counters, 1);
+    const [cancelled, drained] = times(2, () => new Uint8Array(size));
+    const futures = [cancelled, drained].map((bytes) =>
+      pool.submit(tasks.echo(bytes), { transfer: [bytes.buffer] }),
+    );
+    futures[0].cancel();
+    expect(pool.shutdownNow()).toHaveLength(1);
+    open(1);
+    await Promise.allSettled([held, ...futures]);
+    await pool.awaitTermination();
+    expect([cancelled.length, drained.length]).toEqual([size, size]);
+  },
+);
 
 test('threads take queued tasks while the submitting thread is busy', async () => {
   const { pool, counters } = await start(2);

@@ -2,6 +2,7 @@ import { currentTask } from '@threadmill/core/task';
 
 export const echo = (value) => value;
 export const echoAll = (...values) => values;
+export const extentOf = (view) => [view.byteOffset, view.length, view.buffer.byteLength];
 export const make = (length, letter) => letter.repeat(length);
 
 let counters;
