@@ -33,7 +33,9 @@ export async function loadModule(url: string): Promise<object> {
 }
 
 /** A browser cannot load a module at once. */
-export const loadModuleNow = loadModule;
+export function loadModuleNow(url: string): Promise<object> {
+  return loadModule(url);
+}
 
 export function loadInThread(url: string): Promise<object> {
   modulesOfThisThread().add(url);

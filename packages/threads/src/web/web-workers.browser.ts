@@ -1,7 +1,7 @@
 import type { ThreadFactory } from '@threadmill/core';
 import type { BuiltInFactory } from '@threadmill/core/internal';
 import { readCommonOptions } from '../handle/thread-options.js';
-import { loadModule } from '../loading/load-module.browser.js';
+import { loadModuleNow } from '../loading/load-module.browser.js';
 import { WebThread } from './web-thread.js';
 import type { WebWorkerOptions } from './web-worker-options.js';
 
@@ -10,7 +10,7 @@ export function webWorkers(options: WebWorkerOptions = {}): ThreadFactory {
   const factory: BuiltInFactory = {
     builtIn: true,
     concurrency: checked.concurrency ?? 1,
-    loadModule,
+    loadModule: loadModuleNow,
     newThread(request, listener) {
       if ('Worker' in globalThis) return new WebThread(request, listener, checked);
       throw new Error('there are no Web Workers here, as in a service worker. Use eventLoop()');
