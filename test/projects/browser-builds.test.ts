@@ -9,11 +9,15 @@ const FILES = {
   'src/sibling.ts': `export const word: string = 'first';`,
   'src/tasks.ts': `import { currentTask } from 'threadmill/task';
     import { word } from '~/sibling';
-    export const greet = (): string => word + ' ' + currentTask().threadName;`,
-  'src/main.js': `import { sharedPool, taskModule } from 'threadmill';
+    class Greeting extends Error {}
+    export function greet(): never { throw new Greeting(word + ' ' + currentTask().threadName); }`,
+  'src/main.js': `import { registerError, sharedPool, taskModule } from 'threadmill';
     import './readme/main.ts';
+    class Greeting extends Error {}
+    registerError(Greeting, 'Greeting');
     const task = taskModule(new URL('./tasks.js', import.meta.url)).greet();
-    document.body.textContent = new URL(task.target.url).protocol + ' ' + (await sharedPool(1).submit(task));`,
+    const said = await sharedPool(1).submit(task).catch((error) => error instanceof Greeting && error.message);
+    document.body.textContent = new URL(task.target.url).protocol + ' ' + said;`,
   ...Object.fromEntries(examplesOf('README.md').map(({ file, code }) => [`src/readme/${file}`, code])),
   'tsconfig.json': '{ "compilerOptions": { "target": "es2022", "module": "esnext" } }',
   'index.html': '<body><script type="module" src="/src/main.js"></script>',

@@ -37,6 +37,8 @@ const FOR_NODE: BuildOptions = {
 
 const FOR_BROWSERS: BuildOptions = {
   target: 'es2022',
+  // An error's class is matched by its name, and these modules are minified.
+  keepNames: true,
   banner: { js: `const ${OWN_URL} = import.meta.url;` },
 };
 

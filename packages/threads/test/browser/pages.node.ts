@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
+import { build } from 'esbuild';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { root } from '../../../../test/workspace.js';
 import { findTool, launchChromium, testWith } from '../../../../tooling/required-tools.js';
@@ -51,6 +52,18 @@ async function open(policy, scripts = SCRIPTS) {
 test('with no bundler, a page and its task module import the built files by URL', async () => {
   const run = await open();
   expect([await run('/tasks.js'), await run()]).toEqual(['page-thread-1', 'inline']);
+});
+
+test('the parts work in a page without the facade', async () => {
+  const contents = `import { taskModule, ThreadPoolExecutor } from '@threadmill/core';
+    import { LinkedBlockingQueue } from '@threadmill/queue-linked';
+    import { abortPolicy } from '@threadmill/rejection';
+    import { webWorkers } from '@threadmill/threads';
+    const parts = { queue: new LinkedBlockingQueue(), threadFactory: webWorkers(), rejectionPolicy: abortPolicy() };
+    window.run = (url) => new ThreadPoolExecutor({ name: 'parts', ...parts }).submit(taskModule(url).where());`;
+  const { outputFiles } = await build({ stdin: { contents, resolveDir: BUILT }, bundle: true, write: false });
+  const run = await open(undefined, { ...SCRIPTS, '/main.js': outputFiles[0].text });
+  expect(await run('/tasks.js')).toBe('parts-thread-1');
 });
 
 test('a module that cannot load fails with the cause and the remedy, and the pool goes on', async () => {
