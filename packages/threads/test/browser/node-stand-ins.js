@@ -12,10 +12,26 @@ export {
   needsNode as Worker,
 };
 export const Buffer = { from: needsNode, isBuffer: needsNode };
-export const getEventListeners = needsNode;
 export const inspect = (value) => value[Symbol.for('nodejs.util.inspect.custom')]();
 export const { MessageChannel } = globalThis;
 export const isMainThread = 'document' in globalThis;
+
+const listening = new WeakMap();
+const { addEventListener, removeEventListener } = EventTarget.prototype;
+Object.assign(AbortSignal.prototype, {
+  addEventListener(type, listener, options) {
+    listening.set(this, (listening.get(this) ?? new Map()).set(listener, options?.once));
+    addEventListener.call(this, type, listener, options);
+  },
+  removeEventListener(type, listener) {
+    listening.get(this)?.delete(listener);
+    removeEventListener.call(this, type, listener);
+  },
+});
+
+export function getEventListeners(signal) {
+  return [...(listening.get(signal) ?? [])].filter(([, onlyOnce]) => !(onlyOnce && signal.aborted));
+}
 
 // The gates' sockets, over BroadcastChannels. Each server listens at once, and each side speaks once.
 

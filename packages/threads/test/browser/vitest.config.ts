@@ -21,7 +21,7 @@ const NODE_ONLY = [
   "'eventLoop' > items that turn slow",
   'slow items go singly',
 ];
-const NEED_SHARED_MEMORY = ['a blocked one takes none'];
+const NEED_SHARED_MEMORY = ['a blocked one takes none', 'whichever picks up the interrupt'];
 
 /** The shared tests' own words for things. The product is served as it was built, and gets no stand-in. */
 const WORDS = [
@@ -29,6 +29,9 @@ const WORDS = [
   [/\bsetImmediate\(/g, 'setTimeout('],
   [/\bprocess\.exit\(/g, 'close('],
   [/\/code 0\//g, '/called close/'],
+  [/exited with code \d+/g, 'called close()'],
+  // A page's clock moves in steps of 0.1 ms.
+  [/\b(run|wait)Ms > 0/g, '$1Ms >= 0'],
   ["Buffer.from('a Buffer')", "'no Buffer here'"],
   // A task that shares its thread keeps what it learnt before its first await.
   ['[id, currentTask().threadName]', '[id, threadName]'],
