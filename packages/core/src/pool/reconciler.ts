@@ -78,6 +78,6 @@ export class Reconciler {
       this.#depth--;
       this.#ownTurn = false;
     }
-    this.reconcile();
+    this.reconcile(false);
   }
 }

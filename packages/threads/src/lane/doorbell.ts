@@ -2,7 +2,7 @@ import { nextTurn, now, RealTimer } from '@threadmill/core/internal';
 import { AWAKE, BELL, DOZING, EXECUTOR_STATE, PARKED, WAKE_AT } from './layout.js';
 
 /** The longest that a result waits for a dozing executor. */
-const DOZE_MS = 2;
+const DOZE_MS = 4;
 /** The longest that it blocks for a lone job, which it does only if its last news is this fresh. */
 const HANDOVER_MS = 0.06;
 const FRESH_MS = 0.25;

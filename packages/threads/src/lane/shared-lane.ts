@@ -11,7 +11,7 @@ import { TargetTable } from './target-table.js';
 
 const INDEX_MASK = at.SLOT_COUNT - 1;
 /** With fewer jobs than this left to claim, the executor does not doze. */
-const PLENTY = 16;
+const PLENTY = 8;
 
 /**
  * The executor's end of the ring of slots.
