@@ -21,7 +21,7 @@ export default {
     'packages/threadmill': { entry: ['src/*.browser.ts', 'test/types/*.ts'] },
     // Tests link the bundlers and the fake timers into the projects that they make.
     'packages/threads': {
-      entry: ['src/{index,index.browser}.ts', 'test/browser/*.{js,ts}'],
+      entry: ['src/index.ts', 'src/**/*.browser.ts', 'test/browser/*.{js,ts}'],
       ignoreDependencies: [FACADE, 'vite-8', 'webpack', '@sinonjs/fake-timers'],
     },
   },
