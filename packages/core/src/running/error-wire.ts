@@ -11,6 +11,7 @@ import {
 } from '../support/errors.js';
 import { shared } from '../support/host.js';
 import { cloneValue } from './parcel.js';
+import { kindOf } from './value-kind.js';
 
 /** Anything that was thrown, in a form that always survives a structured clone. */
 export type ThrownWire = { value: unknown } | { items: ThrownWire[] } | { fields: Field[] } | ErrorWire;
@@ -95,27 +96,34 @@ class Packer {
     this.#clone = clone;
   }
 
-  /** Gives `undefined` when no part of the value can cross. */
-  pack(value: unknown, depth: number): ThrownWire | undefined {
+  /**
+   * Gives `undefined` when no part of the value can cross. Inside a value that was `tooDeep`, records and
+   * arrays are taken apart untried, as each try would walk all that is below.
+   */
+  pack(value: unknown, depth: number, tooDeep = false): ThrownWire | undefined {
     if (typeof value === 'function' || typeof value === 'symbol' || depth > MAX_DEPTH) return undefined;
     if (typeof value !== 'object' || value === null) return { value };
     const known = this.#seen.get(value);
     if (known) return known;
     if (isError(value)) return this.#packError(value, depth);
     // An array is taken apart when it holds errors, whose own properties a clone would drop.
-    if (!(Array.isArray(value) && value.some(isError))) {
+    const apart = Array.isArray(value)
+      ? tooDeep || value.some(isError)
+      : tooDeep && kindOf(value) === 'record';
+    if (!apart) {
       try {
         return this.#remember(value, { value: this.#clone(value) });
-      } catch {
+      } catch (error) {
         // Keep the parts that can cross.
+        tooDeep ||= error instanceof RangeError;
       }
     }
     if (Array.isArray(value)) {
       const wire = this.#remember(value, { items: [] as ThrownWire[] });
-      for (const item of value) wire.items.push(this.pack(item, depth + 1) ?? { value: undefined });
+      for (const item of value) wire.items.push(this.pack(item, depth + 1, tooDeep) ?? { value: undefined });
       return wire;
     }
-    return this.#addFields(this.#remember(value, { fields: [] }), value, Object.keys(value), depth);
+    return this.#addFields(this.#remember(value, { fields: [] }), value, Object.keys(value), depth, tooDeep);
   }
 
   #packError(error: Error, depth: number): ErrorWire {
@@ -138,10 +146,11 @@ class Packer {
     source: object,
     keys: Iterable<string>,
     depth: number,
+    tooDeep = false,
   ): W {
     for (const key of keys) {
       try {
-        const packed = this.pack((source as Record<string, unknown>)[key], depth + 1);
+        const packed = this.pack((source as Record<string, unknown>)[key], depth + 1, tooDeep);
         if (packed) wire.fields.push([key, packed, Object.prototype.propertyIsEnumerable.call(source, key)]);
       } catch {
         // A getter that throws must not hide the real failure.
