@@ -12,6 +12,8 @@ import { TargetTable } from './target-table.js';
 const INDEX_MASK = at.SLOT_COUNT - 1;
 /** With fewer jobs than this left to claim, the executor does not doze. */
 const PLENTY = 8;
+/** A napper is roused when this many jobs have gathered, so that a spare core works on them meanwhile. */
+const ROUSE_EVERY = 32;
 
 /**
  * The executor's end of the ring of slots.
@@ -81,7 +83,8 @@ export class SharedLane implements Lane, Watched {
     words[slot + at.SLOT_FORM] = bare ? at.BARE : terms ? at.WITH_TERMS : at.PLAIN;
     Atomics.store(words, slot, at.slotWord(position, at.READY));
     this.#sleepers.wakeOne();
-    if (this.#doorbell?.asleep) this.#sleepers.endAnyNap();
+    const gathered = (position & (ROUSE_EVERY - 1)) === 0 && this.cores > 1 && this.#waits(ROUSE_EVERY);
+    if (gathered || this.#doorbell?.asleep) this.#sleepers.endAnyNap();
     return index;
   }
 
@@ -166,7 +169,7 @@ export class SharedLane implements Lane, Watched {
   }
 
   aboutToSleep(): void {
-    if (this.#head !== this.#tail) this.#sleepers.endAnyNap();
+    if (this.#waits(1)) this.#sleepers.endAnyNap();
   }
 
   soleJobEnd(): number | undefined {
@@ -184,6 +187,11 @@ export class SharedLane implements Lane, Watched {
   /** Not a getter: on Node 20, each read of a private one is a call into the runtime. */
   #hasRoom(): boolean {
     return ((this.#tail - this.#reclaimed) | 0) < at.SLOT_COUNT && this.#arena.hasRoom;
+  }
+
+  /** Whether at least this many jobs are unclaimed, as far as one slot can tell. */
+  #waits(count: number): boolean {
+    return ((this.#tail - this.#head) | 0) >= count && this.#statusAt((this.#tail - count) | 0) === at.READY;
   }
 
   #statusAt(position: number): number {
