@@ -94,6 +94,16 @@ export class Desk {
     return this.#read !== this.#written;
   }
 
+  /** Whether anything but a result is unread. The thread could be waiting for an answer. */
+  hasNote(): boolean {
+    const written = Atomics.load(this.#words, at.RECORDS_WRITTEN);
+    for (let count = this.#read; count !== written; count = (count + 1) | 0) {
+      const note = NOTES[this.#words[at.recordAt(count)]! & at.NOTE_MASK];
+      if (note !== 'succeeded' && note !== 'failed') return true;
+    }
+    return false;
+  }
+
   /** Without a `call`, the thread asks for it. */
   send(id: number, call: Call | undefined, transfer: ArrayBuffer[]): void {
     post(this.#port, call, transfer);

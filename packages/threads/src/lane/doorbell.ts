@@ -12,7 +12,7 @@ export interface Watched {
   aboutToSleep(): void;
   /** Lets the executor collect. */
   deliver(): void;
-  /** If the threads have plenty left to claim, the position from which they would soon need more. */
+  /** If the threads have plenty left to claim and no note is unread, the position from which they would soon need more. */
   lowWaterMark(): number | undefined;
   /** If just one job is under way, the position after all that is published. */
   soleJobEnd(): number | undefined;

@@ -181,7 +181,8 @@ export class SharedLane implements Lane, Watched {
   lowWaterMark(): number | undefined {
     const unseen = (this.#tail - this.#head) | 0;
     const mark = (this.#tail - (unseen >> 2)) | 0;
-    return unseen >= PLENTY && this.#statusAt(mark) === at.READY ? mark : undefined;
+    const plenty = unseen >= PLENTY && this.#statusAt(mark) === at.READY;
+    return plenty && !this.#desks.some((desk) => desk.hasNote()) ? mark : undefined;
   }
 
   /** Not a getter: on Node 20, each read of a private one is a call into the runtime. */
