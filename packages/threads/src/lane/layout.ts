@@ -10,7 +10,7 @@ export const FIRST_POSITION = 2 ** 31 - 20;
 // The lane: one for a pool.
 
 export const MAX_SEATS = 4096;
-export const SLOT_BITS = 10;
+const SLOT_BITS = 10;
 export const SLOT_COUNT = 1 << SLOT_BITS;
 
 /** The position of the first slot that the executor has not seen claimed or revoked. */
@@ -87,8 +87,7 @@ export const ARENA_SIZE = 4 * 1024 * 1024;
 /** Byte offsets. Each distinct target is written once and never moved; its offset is its id. */
 export const TARGETS_START = (SLOTS + 4 * SLOT_COUNT) * 4;
 export const TARGETS_END = TARGETS_START + 256 * 1024;
-export const ARGUMENTS_START = TARGETS_END;
-export const LANE_BYTES = ARGUMENTS_START + ARENA_SIZE + MAX_PAYLOAD;
+export const LANE_BYTES = TARGETS_END + ARENA_SIZE + MAX_PAYLOAD;
 
 // The desk: one for each thread.
 

@@ -28,7 +28,7 @@ export class SharedLane implements Lane, Watched {
   readonly #words = new Int32Array(this.#buffer);
   readonly #encoder = new Encoder(this.#buffer);
   readonly #targets = new TargetTable(this.#encoder);
-  readonly #arena = new Arena(at.ARGUMENTS_START);
+  readonly #arena = new Arena(at.TARGETS_END);
   readonly #sleepers = new Sleepers(this.#words);
   /** By slot, while the job is published. */
   readonly #jobs = new Array<Job | undefined>(at.SLOT_COUNT).fill(undefined);
