@@ -35,8 +35,6 @@ export class Outbox {
   #read = at.FIRST_POSITION;
   #weight = at.FIRST_POSITION;
   #progressAhead = 0;
-  /** A getter in the value that is being encoded may print. */
-  #encoding = false;
 
   constructor({ lane, desk, port }: DeskAddress) {
     this.#lane = new Int32Array(lane);
@@ -98,14 +96,12 @@ export class Outbox {
   #write(value: unknown, isList: boolean, transfers: readonly unknown[] | undefined): number {
     const arena = this.#arena;
     if (!arena.hasRoom) arena.freed = Atomics.load(this.#words, at.ARENA_FREED);
-    if (arena.hasRoom && !transfers && !this.#encoding) {
+    if (arena.hasRoom && !transfers) {
       const { start } = arena;
       const limit = start + at.MAX_PAYLOAD;
-      this.#encoding = true;
       const end = isList
         ? this.#encoder.writeList(value as unknown[], start, limit)
         : this.#encoder.writeOne(value, start, limit);
-      this.#encoding = false;
       if (end >= 0) {
         arena.advance(end - start);
         return end - start;
