@@ -41,15 +41,16 @@ test('a footprint that grows is a problem', () => {
   expect(growth(early, { ...early, heapMb: 14, descriptors: 21 })).toHaveLength(2);
 });
 
-test('a task that waits beside a free thread is a problem, unless a leftover blocks that thread', () => {
+test('a task that waits beside a free thread is a problem, unless a leftover blocks that thread or the machine starves it', () => {
   const pool = {
     stats: () => ({ activeCount: 1, queueSize: 0, completedTaskCount: 5 }),
     threads: () => [{ name: 'one', state: 'idle' }],
     isPaused: () => false,
   };
   const problems = (watch) => Array.from({ length: 100 }, () => watch.look()).filter(Boolean);
-  expect(problems(new WaitWatch(pool))).toEqual([expect.stringContaining('beside one')]);
-  const told = new WaitWatch(pool);
+  expect(problems(new WaitWatch(pool, () => false))).toEqual([expect.stringContaining('beside one')]);
+  expect(problems(new WaitWatch(pool, () => true))).toEqual([]);
+  const told = new WaitWatch(pool, () => false);
   told.blocked('one');
   expect(problems(told)).toEqual([]);
 });
