@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
@@ -11,6 +11,8 @@ export default defineConfig({
         replacement: fileURLToPath(new URL('packages/threadmill/dist/index.js', import.meta.url)),
       },
     ],
+    // These watch pages in real time, so `test:browser` runs them.
+    exclude: [...configDefaults.exclude, 'apps/playground/test/{lab,gallery}.test.ts'],
     // Node loads built packages itself, as it does for users.
     server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
     // Only a bound on hangs: no test asserts on speed.

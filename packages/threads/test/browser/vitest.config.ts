@@ -100,7 +100,7 @@ export default defineConfig({
         root,
         test: {
           name: 'pages',
-          include: ['packages/threads/test/browser/*.node.ts'],
+          include: ['packages/threads/test/browser/*.node.ts', 'apps/playground/test/{lab,gallery}.test.ts'],
           testTimeout: 60_000,
           hookTimeout: 120_000,
         },
