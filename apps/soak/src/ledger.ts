@@ -39,7 +39,9 @@ export class Ledger {
       // A thread takes all of its tasks with it.
       right = state === 'failed';
     } else {
-      const ran = Atomics.load(this.runs, id) === 1 || error?.code === 'ERR_TASK_LOAD';
+      // A thread can lose its core between starting a task's clock and the task's first line.
+      const excused = error?.code === 'ERR_TASK_LOAD' || error?.code === 'ERR_TASK_TIMEOUT';
+      const ran = Atomics.load(this.runs, id) === 1 || excused;
       right = (state === trial.state || trial.state === 'either') && trial.accepts(outcome) && ran;
     }
     if (!right)
