@@ -9,6 +9,10 @@ const samples = (text) =>
     .split('\n')
     .filter((line) => line.startsWith('executor_'))
     .map((line) => line.replace(/,otel_scope_\w+="[^"]*"/g, ''))
+    // OpenTelemetry's SDK rebuilds a sum from its differences, which can change the last bit.
+    .map((line) =>
+      /_sum\{/.test(line) ? line.replace(/\S+$/, (sum) => `${Math.fround(Number(sum))}`) : line,
+    )
     .sort();
 
 async function use(registry, name = 'work') {
