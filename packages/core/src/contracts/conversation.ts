@@ -32,9 +32,11 @@ export const CONSUMED = 0;
 /** Answers a question. `value` is a `ThrownWire` if `failed`. It throws if the value cannot cross. */
 export type Answer = (question: number, failed: boolean, value: unknown) => void;
 
-/** A job from an executor. One that a user's own code hands to a built-in thread has neither member. */
+/** A job from an executor. One that a user's own code hands to a built-in thread has none of these. */
 export interface TalkingJob extends Job {
   readonly terms?: Terms | undefined;
+  /** `false` if nobody wants its times. */
+  readonly timed?: boolean;
   hear?(saying: Saying, values: unknown[], answer: Answer): void;
 }
 

@@ -15,7 +15,7 @@ export interface Lane {
   readonly capacity: number;
   /**
    * Returns a ticket, 0 or more, or one of the two refusals. It never throws. A job that was unfit can be
-   * published `bare`, without its arguments, which the thread that claims it then asks for.
+   * published `bare`, without its arguments, which follow when a thread has claimed it.
    */
   publish(job: Job, bare?: boolean): number;
   /** `false` means that a thread has claimed the job, and the next `collect` will say which. */
@@ -35,4 +35,8 @@ export interface Lane {
 /** The listener of a thread whose request has a lane. */
 export interface LaneListener extends ThreadListener {
   claimed(job: Job): void;
+  /** Stands for `claimed` and then `succeeded`, for a job that said nothing between them and was not timed. */
+  finished?(job: Job, value: unknown): void;
+  /** The executor's own listener. A wrapper's copy of it must be given both calls, not `finished`. */
+  readonly original?: LaneListener;
 }

@@ -56,20 +56,32 @@ export class Dispatcher {
     this.#hooked = parts.config.beforeExecute !== undefined || parts.config.afterExecute !== undefined;
   }
 
+  /** It runs for every result, and mostly before it is compiled. So a part is called only if it may have work. */
   step(): void {
-    const { config, lifecycle, backlog, broadcasts, stallWatch, sizing, keepAlive, waitingRoom, census } =
-      this.#parts;
+    const {
+      config,
+      lifecycle,
+      backlog,
+      threads,
+      broadcasts,
+      stallWatch,
+      sizing,
+      keepAlive,
+      waitingRoom,
+      census,
+    } = this.#parts;
     backlog.noticeLosses();
-    if (!this.#publishes()) backlog.withdraw();
+    if (backlog.published > 0 && !this.#publishes()) backlog.withdraw();
     stallWatch.relieve(lifecycle.state !== 'running');
     if (broadcasts.pending > 0) broadcasts.dispatch(this.#send);
-    sizing.shrinkTo(config.settings.maximumPoolSize);
-    sizing.replaceLostThreads();
-    if (!lifecycle.paused) {
+    if (threads.size > config.settings.maximumPoolSize) sizing.shrinkTo(config.settings.maximumPoolSize);
+    if (threads.closing.size + threads.counts.lost > 0) sizing.replaceLostThreads();
+    if (!lifecycle.paused && backlog.reserved.length + backlog.queueSize > 0) {
       this.#reserveThreads();
       this.publish();
-      if (!broadcasts.holdsAll) this.#sendUnpublished();
+      if (backlog.published === 0 && !broadcasts.holdsAll) this.#sendUnpublished();
     }
+    if (this.#spreadUntil !== undefined && threads.startingCount === 0) this.#spreadUntil = undefined;
     waitingRoom.serve();
     if (lifecycle.state !== 'running' && backlog.published === 0 && census.queued === 0) sizing.shrinkTo(0);
     keepAlive.review();
@@ -114,7 +126,6 @@ export class Dispatcher {
   /** One at a time, for what the lane does not carry. With nothing published, an idle thread stays idle. */
   #sendUnpublished(): void {
     const { backlog, threads } = this.#parts;
-    if (threads.startingCount === 0) this.#spreadUntil = undefined;
     for (let task = backlog.reserved[0]; task && backlog.published === 0; task = backlog.reserved[0]) {
       const thread = threads.firstIdle() ?? this.#threadToShare();
       if (!thread) return;

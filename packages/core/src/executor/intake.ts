@@ -57,7 +57,7 @@ export class Intake {
     }
     const task = new PoolTask<R>(owner, id, hasFuture, callable, options?.priority ?? 0);
     const talks = callbacks.length > 0 || options?.onProgress !== undefined;
-    const inContext = this.#alwaysTraces || !hasFuture || notifier.needsContext || talks;
+    const inContext = this.#alwaysTraces || !hasFuture || notifier.contextListeners > 0 || talks;
     const timed = notifier.listeners.taskEnd.length > 0;
     if (inContext || timed)
       task.watch(inContext ? captureContext() : undefined, timed ? performance.now() : undefined);

@@ -18,6 +18,7 @@ interface Parts {
 export class KeepAlive {
   readonly #parts: Parts;
   #timer: Timer | undefined;
+  #applies = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -27,8 +28,11 @@ export class KeepAlive {
   review(): void {
     const { config, reconciler, threads, census } = this.#parts;
     const applies = threads.size > this.#floor();
-    threads.measureIdleTime(applies);
-    if (!applies) return this.reset();
+    if (applies !== this.#applies) {
+      threads.measureIdleTime((this.#applies = applies));
+      this.reset();
+    }
+    if (!applies) return;
     if (this.#timer || census.sparePlaces < config.concurrency || !threads.firstIdle()) return;
     let longest = Infinity;
     for (const thread of threads.members) if (isIdle(thread)) longest = Math.min(longest, thread.idleSince);

@@ -84,7 +84,7 @@ export class Sizing {
       threads.retire(spare);
     }
     // Under a steady load, a thread that runs several tasks would never be found with none.
-    while (size > 0 && config.concurrency > 1 && threads.size - threads.closingCount > size) {
+    while (size > 0 && config.concurrency > 1 && threads.size - threads.closing.size > size) {
       const open = [...threads.members].filter((thread) => !(thread.bars & (SPENT | CLOSING)));
       threads.bar(
         open.reduce((a, b) => (b.runs.length <= a.runs.length ? b : a)),
@@ -97,7 +97,7 @@ export class Sizing {
   /** Ends the threads that are spent or closing, and starts one for each that was lost in any way. */
   replaceLostThreads(): void {
     const { config, lifecycle, backlog, threads } = this.#parts;
-    if (threads.closingCount > 0) threads.retireClosed();
+    if (threads.closing.size > 0) threads.retireClosed();
     for (let lost = threads.takeLosses(); lost > 0; lost--) {
       const needed = lifecycle.state === 'running' || backlog.queueSize > 0;
       if (needed && threads.canGrowTo(config.settings.maximumPoolSize)) threads.start();

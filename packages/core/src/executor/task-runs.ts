@@ -36,7 +36,8 @@ export class TaskRuns {
   readonly #preparing = new WeakSet<PoolTask>();
   /** Tasks that have outlived a thread which ended none. Such threads must not pass a task along for ever. */
   readonly #survivors = new WeakSet<PoolTask>();
-  #pendingHooks = 0;
+  /** `afterExecute` calls that have not finished. */
+  pendingHooks = 0;
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -46,27 +47,37 @@ export class TaskRuns {
     });
   }
 
-  /** `afterExecute` calls that have not finished. */
-  get pendingHooks(): number {
-    return this.#pendingHooks;
-  }
-
   /** What a thread reports about its tasks comes in here. */
   jobEvents(thread: Member): JobEvents {
-    const { backlog, loadRetries, messages, reconciler, timeouts } = this.#parts;
+    const { backlog, loadRetries, messages, notifier, outcomes, reconciler, threads, timeouts } = this.#parts;
     let named: Job | undefined;
     const subject = (): Run | undefined => {
       const run = named ? runOf(named as PoolTask) : (thread.runs[0] as Run | undefined);
       named = undefined;
       return run?.thread === thread ? run : undefined;
     };
-    return {
+    const events: JobEvents = {
       about: (job) => (named = job),
       claimed: (job) => {
         const task = job as PoolTask;
         backlog.claimed(task);
         this.#begin(thread, task);
         if (task.controls) timeouts.limitRun(task, thread.handle);
+        reconciler.reconcile();
+      },
+      finished: (job, value) => {
+        const task = job as PoolTask;
+        const { taskStart, taskEnd } = notifier.listeners;
+        if (task.controls || taskStart.length + taskEnd.length > 0) {
+          events.claimed(job);
+          return events.succeeded(value);
+        }
+        // Nobody can tell that it was ever on the thread, so it needs no `Run`.
+        backlog.claimed(task);
+        threads.passedThrough(thread);
+        outcomes.settle(task, 'succeeded', value, true, reconciler.insideUserCall);
+        outcomes.countCompleted();
+        task.release();
         reconciler.reconcile();
       },
       progress: (value) => {
@@ -86,6 +97,7 @@ export class TaskRuns {
         reconciler.reconcile();
       },
     };
+    return events;
   }
 
   /** Gives the task to a thread that has a free place. */
@@ -224,13 +236,13 @@ export class TaskRuns {
     if (notifier.listeners.taskEnd.length > 0) this.#emitEnd(run, runMs, startedAt);
     if (!hook || this.#preparing.has(task)) return this.#free(run);
     const { info, state, value } = task;
-    this.#pendingHooks++;
+    this.pendingHooks++;
     notifier.runHook(
       () => hook(info, state === 'succeeded' ? undefined : value),
       task.context,
       () =>
         reconciler.change(() => {
-          this.#pendingHooks--;
+          this.pendingHooks--;
           this.#free(run);
         }, false),
     );

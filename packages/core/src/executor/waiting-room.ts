@@ -85,6 +85,7 @@ export class WaitingRoom {
 
   /** Lets in as many as there is room for. */
   serve(): void {
+    if (this.#line.size === 0) return;
     for (let waiter = this.#line.first; waiter; waiter = this.#line.first) {
       if ((this.#promised > 0 && this.#census.room <= this.#promised) || !waiter.tryEnter()) break;
       this.#line.delete(waiter);

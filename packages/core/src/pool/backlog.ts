@@ -12,18 +12,20 @@ const NARROWEST_WINDOW = 8;
  * Every accepted task that has not started, in the order they will: the reserved ones, then the queue's.
  * Deferred tasks wait beside that line until they are released into it.
  *
- * Invariant: the first `#published` of them, and no others, have a copy in the lane, in the same order.
+ * Invariant: the first `published` of them, and no others, have a copy in the lane, in the same order.
  * A task leaves the backlog when its claim is collected, not when it is published.
  */
 export class Backlog {
   readonly #queue: TaskQueue;
   /** At most one for each free place on a thread. */
   readonly #reserved: PoolTask[] = [];
+  readonly reserved: readonly PoolTask[] = this.#reserved;
   /** Each with its rank. */
   readonly #deferred = new Map<PoolTask, number>();
-  #reordering = false;
+  /** Whether the queue has lately put a new task ahead of published ones. */
+  reordering = false;
   readonly #lane: Lane | undefined;
-  #published = 0;
+  published = 0;
   /** Narrows when tasks jump the line and widens with each claim, which bounds the work of revoking. */
   #window: number;
 
@@ -38,25 +40,12 @@ export class Backlog {
     this.#window = lane?.capacity ?? 0;
   }
 
-  get published(): number {
-    return this.#published;
-  }
-
-  get reserved(): readonly PoolTask[] {
-    return this.#reserved;
-  }
-
   get queueSize(): number {
     return this.#queue.size;
   }
 
   get deferredCount(): number {
     return this.#deferred.size;
-  }
-
-  /** Whether the queue has lately put a new task ahead of published ones. */
-  get reordering(): boolean {
-    return this.#reordering;
   }
 
   /** Lowest rank first. */
@@ -84,7 +73,7 @@ export class Backlog {
 
   /** Puts the task ahead of the whole queue. */
   reserve(task: PoolTask): void {
-    if (this.#published > this.#reserved.length) this.withdraw();
+    if (this.published > this.#reserved.length) this.withdraw();
     task.moveTo('reserved');
     this.#reserved.push(task);
   }
@@ -102,7 +91,7 @@ export class Backlog {
     if (task.done) return true;
     task.moveTo('queued');
     // A published task just past the window was pushed there by the new one.
-    const beyond = this.#published > this.#reserved.length ? this.#at(this.#published) : undefined;
+    const beyond = this.published > this.#reserved.length ? this.#at(this.published) : undefined;
     if (beyond && beyond.ticket >= 0) this.#makeWay(task);
     return true;
   }
@@ -119,8 +108,8 @@ export class Backlog {
   /** Publishes as many of the next tasks as the window and the lane allow. */
   publish(): void {
     const lane = this.#lane;
-    while (lane && this.#published < this.#window) {
-      const task = this.#at(this.#published);
+    while (lane && this.published < this.#window) {
+      const task = this.#at(this.published);
       if (!task) return;
       if (task.ticket >= 0) {
         // The queue changed its order unasked.
@@ -137,13 +126,13 @@ export class Backlog {
       }
       if (ticket < 0) return;
       task.ticket = ticket;
-      this.#published++;
+      this.published++;
     }
   }
 
   /** Afterwards nothing is published, and every claim has been collected. */
   withdraw(): void {
-    if (this.#published === 0) return;
+    if (this.published === 0) return;
     this.#lane?.revokeAll(this.#forgetTicket);
     this.#lane?.collect();
   }
@@ -167,7 +156,7 @@ export class Backlog {
     this.#forgetTicket(task);
     this.remove(task);
     if (this.#window < (this.#lane?.capacity ?? 0)) this.#window++;
-    else this.#reordering = false;
+    else this.reordering = false;
   }
 
   /** The task must have no copy in the lane. */
@@ -200,9 +189,9 @@ export class Backlog {
 
   /** Revokes the published tasks that `task` is ahead of, last first, so none is claimed out of order. */
   #makeWay(task: PoolTask): void {
-    this.#reordering = true;
+    this.reordering = true;
     this.#window = NARROWEST_WINDOW;
-    for (let behind = this.#at(this.#published); behind !== task; behind = this.#at(this.#published)) {
+    for (let behind = this.#at(this.published); behind !== task; behind = this.#at(this.published)) {
       if (!behind || behind.ticket < 0) return this.withdraw();
       if (!this.revoke(behind)) return;
     }
@@ -210,6 +199,6 @@ export class Backlog {
 
   readonly #forgetTicket = (job: Job): void => {
     (job as PoolTask).ticket = UNPUBLISHED;
-    this.#published--;
+    this.published--;
   };
 }

@@ -26,8 +26,8 @@ export class Notifier {
     error: [],
   };
   /** How many listeners to events about a task must run in its submitter's context. */
-  #contextListeners = 0;
-  #flushing = false;
+  contextListeners = 0;
+  flushing = false;
   readonly #poolName: string;
   /** Triples of callback, argument and context, up to `#end`. */
   readonly #calls: unknown[] = [];
@@ -35,14 +35,6 @@ export class Notifier {
 
   constructor(poolName: string) {
     this.#poolName = poolName;
-  }
-
-  get needsContext(): boolean {
-    return this.#contextListeners > 0;
-  }
-
-  get flushing(): boolean {
-    return this.#flushing;
   }
 
   on<E extends EventName>(
@@ -60,9 +52,9 @@ export class Notifier {
     let active: typeof listener | undefined = checkFunction('listener', listener);
     const call = (payload: ExecutorEvents[E]): unknown => active?.(payload);
     this.listeners[event] = [...this.listeners[event], call];
-    if (needsContext) this.#contextListeners++;
+    if (needsContext) this.contextListeners++;
     return () => {
-      if (active && needsContext) this.#contextListeners--;
+      if (active && needsContext) this.contextListeners--;
       active = undefined;
       this.listeners[event] = this.listeners[event].filter((other) => other !== call);
     };
@@ -111,8 +103,8 @@ export class Notifier {
   }
 
   flush(): void {
-    if (this.#end === 0 || this.#flushing) return;
-    this.#flushing = true;
+    if (this.#end === 0 || this.flushing) return;
+    this.flushing = true;
     const calls = this.#calls;
     for (let at = 0; at < this.#end; at += 3) {
       const callback = calls[at] as (argument: unknown) => unknown;
@@ -128,7 +120,7 @@ export class Notifier {
     }
     if (this.#end > 30_000) calls.length = 0;
     this.#end = 0;
-    this.#flushing = false;
+    this.flushing = false;
   }
 
   readonly #reportLate = (error: unknown): void => {

@@ -13,18 +13,13 @@ export class Outcomes {
   readonly #notifier: Notifier;
   #withheld: PoolTask[] = [];
 
+  readonly counts: Readonly<Record<'completed' | 'failed' | 'cancelled' | 'rejected', number>> = this.#counts;
+  /** Unsettled tasks that are `held` or `elsewhere`. */
+  readonly refused: ReadonlySet<PoolTask> = this.#refused;
+
   constructor(notifier: Notifier, aborted: (tasks: PoolTask[], reason: unknown) => void) {
     this.#notifier = notifier;
     this.#signals = new AbortWatch(aborted);
-  }
-
-  get counts(): Readonly<Record<'completed' | 'failed' | 'cancelled' | 'rejected', number>> {
-    return this.#counts;
-  }
-
-  /** Unsettled tasks that are `held` or `elsewhere`. */
-  get refused(): ReadonlySet<PoolTask> {
-    return this.#refused;
   }
 
   hold(task: PoolTask): void {

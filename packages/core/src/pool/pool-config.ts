@@ -15,15 +15,11 @@ export class PoolConfig {
   declare readonly beforeExecute: ExecutorOptions['beforeExecute'];
   declare readonly afterExecute: ExecutorOptions['afterExecute'];
   declare readonly terminated: ExecutorOptions['terminated'];
-  #settings: PoolSettings;
+  settings: PoolSettings;
 
   constructor(fixed: Omit<PoolConfig, 'settings' | 'queueType' | 'retune'>, settings: PoolSettings) {
     Object.assign(this, fixed);
-    this.#settings = settings;
-  }
-
-  get settings(): PoolSettings {
-    return this.#settings;
+    this.settings = settings;
   }
 
   get queueType(): string {
@@ -33,7 +29,7 @@ export class PoolConfig {
 
   /** Applies the changes whole, or throws. */
   retune(changes: PoolChanges): { previous: PoolSettings; current: PoolSettings } {
-    const previous = Object.freeze({ ...this.#settings, queueCapacity: this.queue.capacity });
+    const previous = Object.freeze({ ...this.settings, queueCapacity: this.queue.capacity });
     const current = mergeSettings(previous, changes);
     if (current.queueCapacity !== previous.queueCapacity) {
       if (!this.queue.setCapacity) {
@@ -44,7 +40,7 @@ export class PoolConfig {
       }
       this.queue.setCapacity(current.queueCapacity);
     }
-    this.#settings = current;
+    this.settings = current;
     return { previous, current };
   }
 }

@@ -29,7 +29,7 @@ export interface Runner {
 /** What only tasks with options carry. */
 interface Controls extends Omit<SubmitOptions, 'priority'> {
   /** The run timeout, while the task is on a thread. */
-  limit: { cancel(): void } | undefined;
+  limit?: { cancel(): void } | undefined;
   /** The queue timeout. It outlasts the hand-over, as the thread may never pick the task up. */
   waitLimit?: { cancel(): void };
   terms?: Terms | undefined;
@@ -99,6 +99,10 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Ta
     return this.controls?.terms;
   }
 
+  get timed(): boolean {
+    return this.trace?.submittedAt !== undefined;
+  }
+
   get pinned(): boolean {
     return this.controls?.pinned === true;
   }
@@ -145,8 +149,9 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Ta
     this.controls.limit = limit;
   }
 
-  addControls(more: Partial<Controls>): void {
-    this.controls = { limit: undefined, ...this.controls, ...more };
+  /** It keeps the object that it is given. */
+  addControls(more: Controls): void {
+    this.controls = this.controls ? Object.assign(this.controls, more) : more;
   }
 
   watch(context: AsyncContext | undefined, submittedAt: number | undefined): void {

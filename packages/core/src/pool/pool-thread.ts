@@ -12,7 +12,7 @@ import type { PoolConfig } from './pool-config.js';
 const RETRY_DELAYS_MS = [25, 100];
 
 export type JobEvents = Required<
-  Pick<BuiltInListener & LaneListener, 'about' | 'claimed' | 'progress' | 'succeeded' | 'failed'>
+  Pick<BuiltInListener & LaneListener, 'about' | 'claimed' | 'finished' | 'progress' | 'succeeded' | 'failed'>
 >;
 
 /** A kept broadcast, which a new thread runs before it counts as ready. */
@@ -127,6 +127,10 @@ export class PoolThread {
     const listener: BuiltInListener & LaneListener = {
       about: events.about,
       claimed: events.claimed,
+      finished: events.finished,
+      get original() {
+        return listener;
+      },
       progress: events.progress,
       succeeded: (value, runMs, at) =>
         this.#replaying ? hear(replayed) : events.succeeded(value, runMs, at),

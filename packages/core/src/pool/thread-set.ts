@@ -28,6 +28,11 @@ interface ThreadSetListener {
   cannotStart(error: Error, awaited: boolean): void;
 }
 
+type Counts = Record<
+  'running' | 'busy' | 'freePlaces' | 'fenced' | 'awaited' | 'lost' | 'largest' | 'made',
+  number
+>;
+
 interface Parts {
   readonly config: PoolConfig;
   readonly notifier: Notifier;
@@ -44,52 +49,44 @@ export class ThreadSet {
   readonly #closing = new Set<Membership>();
   /** Threads that have left the set and not yet exited. */
   readonly #ending = new Set<Membership>();
-  readonly #counts = { running: 0, busy: 0, freePlaces: 0, fenced: 0, awaited: 0, largest: 0, made: 0 };
+  readonly #counts: Counts = {
+    running: 0,
+    busy: 0,
+    freePlaces: 0,
+    fenced: 0,
+    awaited: 0,
+    lost: 0,
+    largest: 0,
+    made: 0,
+  };
   /** Holds every idle thread, and perhaps some that have found work since. The last freed is on top. */
   #idle: Membership[] = [];
-  #lost = 0;
   #timesIdle = false;
   #barrenCrashes = 0;
   #coolDown: RealTimer | undefined;
+
+  readonly members: ReadonlySet<Member> = this.#members;
+  readonly closing: ReadonlySet<Member> = this.#closing;
+  readonly ending: ReadonlySet<Member> = this.#ending;
+  /**
+   * `running` counts tasks, and `busy` the members that have one. `fenced` members must not claim from the
+   * lane and do not know it. `awaited` ones are starting, and somebody waits for them. `lost` ones are to be replaced.
+   */
+  readonly counts: Readonly<Counts> = this.#counts;
+  size = 0;
 
   constructor(parts: Parts, listener: ThreadSetListener) {
     this.#parts = parts;
     this.#listener = listener;
   }
 
-  get members(): ReadonlySet<Member> {
-    return this.#members;
-  }
-
-  get ending(): ReadonlySet<Member> {
-    return this.#ending;
-  }
-
-  get size(): number {
-    return this.#members.size;
-  }
-
   get startingCount(): number {
     return this.#starting.size;
   }
 
-  get closingCount(): number {
-    return this.#closing.size;
-  }
-
-  /**
-   * `running` counts tasks, and `busy` the members that have one. `fenced` members must not claim from the
-   * lane and do not know it. `awaited` ones are starting, and somebody waits for them.
-   */
-  get counts(): Readonly<
-    Record<'running' | 'busy' | 'freePlaces' | 'fenced' | 'awaited' | 'largest' | 'made', number>
-  > {
-    return this.#counts;
-  }
-
   /** Whether a thread may be started without passing `limit`. */
   canGrowTo(limit: number): boolean {
-    return this.#members.size < limit && (this.#coolDown === undefined || this.#members.size === 0);
+    return this.size < limit && (this.#coolDown === undefined || this.size === 0);
   }
 
   start(onStarted?: Membership['onStarted']): void {
@@ -100,9 +97,9 @@ export class ThreadSet {
     thread.hasReplays = replays.length > 0;
     thread.onStarted = onStarted;
     if (onStarted) counts.awaited++;
-    this.#members.add(thread);
+    this.size = this.#members.add(thread).size;
     this.#starting.add(thread);
-    counts.largest = Math.max(counts.largest, this.#members.size);
+    counts.largest = Math.max(counts.largest, this.size);
     this.#recount(thread);
     thread.start(config, lane, replays, {
       ...this.#listener.jobEvents(thread),
@@ -160,6 +157,14 @@ export class ThreadSet {
     this.#recount(thread);
   }
 
+  /** `occupy` and `free` in one, for a task that had ended before it was seen to begin. */
+  passedThrough(member: Member): void {
+    const thread = member as Membership;
+    thread.hasWorked = thread.hasEndedTask = true;
+    this.#barrenCrashes = 0;
+    if (this.#timesIdle) thread.idleSince = performance.now();
+  }
+
   bar(member: Member, reason: number, on: boolean): void {
     const thread = member as Membership;
     thread.bars = on ? thread.bars | reason : thread.bars & ~reason;
@@ -175,7 +180,7 @@ export class ThreadSet {
   retireClosed(): void {
     for (const thread of this.#closing) {
       if (thread.runs.length > 0 || thread.bars & BROADCASTING) continue;
-      this.#lost++;
+      this.#counts.lost++;
       this.retire(thread);
     }
   }
@@ -191,7 +196,7 @@ export class ThreadSet {
   /** The thread stops counting and is to be replaced, but lives on until `kill`. */
   condemn(member: Member): void {
     if (member.state === 'gone') return;
-    this.#lost++;
+    this.#counts.lost++;
     this.#dismiss(member as Membership, 'killed');
   }
 
@@ -203,14 +208,14 @@ export class ThreadSet {
 
   /** How many threads have been lost, and should be replaced, since this was last asked. */
   takeLosses(): number {
-    const lost = this.#lost;
-    this.#lost = 0;
+    const lost = this.#counts.lost;
+    this.#counts.lost = 0;
     return lost;
   }
 
   /** Idle time is worth measuring only while an idle thread could be retired. */
   measureIdleTime(on: boolean): void {
-    if (on && !this.#timesIdle) for (const thread of this.#members) thread.idleSince = performance.now();
+    if (on) for (const thread of this.#members) thread.idleSince = performance.now();
     this.#timesIdle = on;
   }
 
@@ -219,7 +224,7 @@ export class ThreadSet {
     this.#coolDown?.cancel();
     this.#coolDown = new RealTimer(delayMs, () => {
       this.#coolDown = undefined;
-      if (this.#members.size > 0 && this.#members.size === this.#starting.size) this.coolDown(delayMs);
+      if (this.size > 0 && this.size === this.#starting.size) this.coolDown(delayMs);
       else this.#parts.reconciler.reconcile();
     });
   }
@@ -242,7 +247,7 @@ export class ThreadSet {
     thread.freePlaces = freePlaces;
     thread.busy = busy;
     thread.fenced = fenced;
-    if (thread.listedIdle || !isIdle(thread)) return;
+    if (thread.listedIdle || busy || !isIdle(thread)) return;
     thread.listedIdle = true;
     this.#idle.push(thread);
   }
@@ -265,13 +270,12 @@ export class ThreadSet {
   }
 
   #remove(thread: Membership, startOutcome: Error | null): void {
-    this.#members.delete(thread);
+    if (this.#members.delete(thread)) this.size--;
     this.#closing.delete(thread);
     thread.state = 'gone';
     this.#recount(thread);
     this.#started(thread, startOutcome);
-    if (this.#idle.length > 2 * this.#members.size)
-      this.#idle = this.#idle.filter((other) => other.state !== 'gone');
+    if (this.#idle.length > 2 * this.size) this.#idle = this.#idle.filter((other) => other.state !== 'gone');
   }
 
   #started(thread: Membership, outcome: Error | null | undefined): void {
@@ -296,8 +300,8 @@ export class ThreadSet {
     for (const callback of thread.onExit.splice(0)) callback();
     this.#coolDown?.cancel();
     this.#coolDown = undefined;
-    if (this.#members.size === 0) return this.#listener.cannotStart(error, awaited);
-    if (!awaited && this.#members.size > this.#starting.size) this.#parts.notifier.report(error);
+    if (this.size === 0) return this.#listener.cannotStart(error, awaited);
+    if (!awaited && this.size > this.#starting.size) this.#parts.notifier.report(error);
     this.coolDown(COOL_DOWN_MS);
   }
 
@@ -314,7 +318,7 @@ export class ThreadSet {
     this.#listener.exited(thread);
     if (!endedBy) {
       this.#remove(thread, null);
-      if (thread.hasWorked || ++this.#barrenCrashes <= MAX_BARREN_CRASHES) this.#lost++;
+      if (thread.hasWorked || ++this.#barrenCrashes <= MAX_BARREN_CRASHES) this.#counts.lost++;
     }
     if (!endedBy || names.length > 0)
       this.#listener.died(thread, endedBy ? crash() : (error as Error), jobUnread, unread);

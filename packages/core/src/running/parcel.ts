@@ -17,18 +17,20 @@ function coversItsBuffer(view: ArrayBufferView): boolean {
   return view.byteLength === view.buffer.byteLength;
 }
 
+/** Node 20 lacks this check, and copies its pool by itself. */
+let untransferable: { isMarkedAsUntransferable?(item: unknown): boolean } | undefined;
+
 /** Leaves out what must be copied: shared memory, a part of a buffer, and Node's pool of small buffers. */
 export function transferList(items: readonly unknown[] | undefined): ArrayBuffer[] {
-  if (!items?.length) return [];
-  // Node 20 lacks this check, and copies its pool by itself.
-  const host = builtin('worker_threads') as { isMarkedAsUntransferable?(item: unknown): boolean } | undefined;
-  const list = new Set<unknown>();
-  for (const each of items) {
+  const list: unknown[] = [];
+  for (let index = 0; items && index < items.length; index++) {
+    const each = items[index];
     if (ArrayBuffer.isView(each) && !coversItsBuffer(each)) continue;
     const item = ArrayBuffer.isView(each) ? each.buffer : each;
-    if (!isShared(item) && !host?.isMarkedAsUntransferable?.(item)) list.add(item);
+    untransferable ??= builtin('worker_threads') as object | undefined;
+    if (!isShared(item) && !untransferable?.isMarkedAsUntransferable?.(item)) list.push(item);
   }
-  return [...list] as ArrayBuffer[];
+  return (list.length > 1 ? [...new Set(list)] : list) as ArrayBuffer[];
 }
 
 export function buffersAmong(values: readonly unknown[]): number[] {
@@ -39,13 +41,17 @@ export function buffersAmong(values: readonly unknown[]): number[] {
   return buffers;
 }
 
+function mayHaveNeighbours(value: unknown): boolean {
+  return ArrayBuffer.isView(value) ? !coversItsBuffer(value) : isObject(value);
+}
+
 /** Throws what a getter in the values throws. */
 export function wrapValues(source: readonly unknown[], transfer: readonly unknown[] = []): Parcel {
   // The first test lets a build for browsers drop the trimmer.
-  if (typeof Buffer === 'function' && hasBuffers && source.some(isObject)) {
+  if (typeof Buffer === 'function' && hasBuffers && source.some(mayHaveNeighbours)) {
     return { values: new BufferTrimmer(transfer).trim(source), buffers: buffersAmong(source) };
   }
-  return { values: [...source], buffers: [] };
+  return { values: [...source], buffers: buffersAmong(source) };
 }
 
 /** A structured clone in which a `Buffer`, at any depth, is a `Uint8Array` of its own bytes. */

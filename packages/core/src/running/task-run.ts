@@ -68,15 +68,26 @@ export class TaskRun implements ScopeHost {
     return this.#terms?.upkeep === true;
   }
 
-  /** Runs as much of the task as it can before returning. It never throws. */
-  start(args: readonly unknown[], timed: boolean): void {
+  /**
+   * Runs as much of the task as it can before returning. It never throws. It calls the task itself, since every
+   * error that a task makes pays for each frame below it.
+   */
+  start(args: readonly unknown[], timed: boolean, loaded?: TaskFunction): void {
+    const scope = this.#scope;
+    const terms = this.#terms;
     let result: unknown;
     try {
-      const fn = this.#host.resolve(this);
-      result =
-        typeof fn === 'function'
-          ? this.#call(fn, args, timed)
-          : fn.then((found) => this.#call(found, args, timed));
+      const fn = loaded ?? this.#host.resolve(this);
+      if (typeof fn !== 'function') {
+        return void fn.then(
+          (found) => this.start(args, timed, found),
+          (error) => this.fail(error),
+        );
+      }
+      if (this.#interrupted) scope.view.throwIfInterrupted();
+      if (timed || terms?.limited) this.startedAt = this.#host.now();
+      if (terms) result = this.#callOnTerms(fn, args, terms);
+      else result = args.length === 1 ? scopes().run(scope, fn, args[0]) : scopes().run(scope, fn, ...args);
       if (isThenable(result)) {
         return void Promise.resolve(result).then(
           (value) => this.#succeed(value),
@@ -167,16 +178,10 @@ export class TaskRun implements ScopeHost {
     }
   }
 
-  #call(fn: TaskFunction, args: readonly unknown[], timed: boolean): unknown {
-    const scope = this.#scope;
-    const terms = this.#terms;
-    if (this.#interrupted) scope.view.throwIfInterrupted();
-    if (timed || terms?.limited) this.startedAt = this.#host.now();
-    if (!terms)
-      return args.length === 1 ? scopes().run(scope, fn, args[0]) : scopes().run(scope, fn, ...args);
+  #callOnTerms(fn: TaskFunction, args: readonly unknown[], terms: Terms): unknown {
     if (terms.limited) this.say('began', [this.startedAt]);
     const own = args.map((arg, place) => (terms.callbacks.includes(place) ? this.#callbackAt(place) : arg));
-    return scopes().run(scope, () =>
+    return scopes().run(this.#scope, () =>
       terms.window > 0 ? this.#stream(fn(...own), terms.window) : fn(...own),
     );
   }
