@@ -28,20 +28,15 @@ export class Encoder {
   /** A getter may call back in, and must not write over the message that is being made. */
   #writing = false;
   #list: readonly unknown[] | undefined;
-  #whole: readonly unknown[] | undefined;
 
   constructor(buffer: ArrayBufferLike) {
     this.#out = new Writer(buffer);
   }
 
-  /**
-   * Writes a count, then the values. Returns where they end, or -1 if they are declined or pass `limit`. The buffers
-   * in `whole` go whole, as transferred ones do, even under a `Buffer` that covers only a part.
-   */
-  writeList(values: readonly unknown[], start: number, limit: number, whole?: readonly unknown[]): number {
+  /** Writes a count, then the values. Returns where they end, or -1 if they are declined or pass `limit`. */
+  writeList(values: readonly unknown[], start: number, limit: number): number {
     if (values.length > 255 || !this.#open(start, limit)) return -1;
     this.#list = values;
-    this.#whole = whole;
     let written = this.#out.byte(values.length) as boolean;
     for (let index = 0; written && index < values.length; index++) written = this.#root(values[index]);
     return this.#close(written);
@@ -78,7 +73,7 @@ export class Encoder {
     if (this.#recordCount > 0) this.#message++;
     this.#recordCount = 0;
     this.#writing = false;
-    this.#list = this.#whole = undefined;
+    this.#list = undefined;
     return written ? this.#out.at : -1;
   }
 
@@ -216,17 +211,12 @@ export class Encoder {
     const { type, buffer, offset, length } = viewParts(view);
     const isBuffer = type === 0 && view instanceof Buffer;
     const staysBuffer = isBuffer && (depth === 1 || !!this.#list?.includes(view));
-    if (isBuffer && length < byteLengthOf(buffer) && !this.#goesWhole(buffer)) {
+    if (isBuffer && length < byteLengthOf(buffer)) {
       return out.block(tag.OWN_BYTES, view, length) && this.#value(staysBuffer, depth);
     }
     if (type < 0) return false;
     out.int(tag.VIEW, staysBuffer ? tag.NODE_BUFFER : type);
     return this.#value(buffer, depth) && this.#value(offset, depth) && this.#value(length, depth);
-  }
-
-  /** Node's pool of small buffers may be listed, but is never transferred. */
-  #goesWhole(buffer: object): boolean {
-    return !!this.#whole?.includes(buffer) && byteLengthOf(buffer) > Buffer.poolSize;
   }
 
   #error(error: Error, depth: number): boolean {

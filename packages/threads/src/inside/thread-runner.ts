@@ -54,6 +54,8 @@ export class ThreadRunner implements RunHost {
   readonly #thread: Thread;
   readonly #link: Link;
   readonly #runs = new ById<TaskRun>();
+  /** The jobs that have begun and not ended. */
+  readonly runs: { readonly size: number } = this.#runs;
   /** An interrupt can overtake its job. */
   readonly #earlyInterrupts = new Set<number>();
   /** Whether each module that a job has asked for has loaded. */
@@ -67,24 +69,19 @@ export class ThreadRunner implements RunHost {
     this.#link = link;
   }
 
-  /** How many jobs have begun and not ended. */
-  get size(): number {
-    return this.#runs.size;
-  }
-
-  run(
-    id: number,
-    target: TaskTarget,
-    args: readonly unknown[],
-    terms: Terms | undefined,
-    timed: boolean,
-  ): void {
-    this.#add(new TaskRun(this, id, target, terms)).start(args, timed);
+  /** The caller starts it. */
+  add(id: number, target: TaskTarget, terms: Terms | undefined): TaskRun {
+    const run = new TaskRun(this, id, target, terms);
+    this.#runs.add(id, run);
+    if (this.#earlyInterrupts.size === 0) return run;
+    if (this.#earlyInterrupts.has(id)) run.interrupt();
+    for (const other of this.#earlyInterrupts) if (!isAfter(other, id)) this.#earlyInterrupts.delete(other);
+    return run;
   }
 
   /** For a job that could not be read. */
   refuse(id: number, error: unknown): void {
-    this.#add(new TaskRun(this, id, UNKNOWN, undefined)).fail(error);
+    this.add(id, UNKNOWN, undefined).fail(error);
   }
 
   /** Obeys the orders that are about a job. */
@@ -147,14 +144,6 @@ export class ThreadRunner implements RunHost {
       );
     }
     this.#thread.jobEnded?.();
-  }
-
-  #add(run: TaskRun): TaskRun {
-    this.#runs.add(run.id, run);
-    if (this.#earlyInterrupts.size === 0) return run;
-    if (this.#earlyInterrupts.has(run.id)) run.interrupt();
-    for (const id of this.#earlyInterrupts) if (!isAfter(id, run.id)) this.#earlyInterrupts.delete(id);
-    return run;
   }
 
   /** The first failure of a module is its task's. Before it fails another, the executor may take that one back. */

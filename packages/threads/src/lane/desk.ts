@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Job } from '@threadmill/core';
-import { packThrown, type Parcel } from '@threadmill/core/internal';
+import { packThrown } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
 import { postOrder } from '../inside/order-port.js';
 import { post, receive } from '../runtimes.js';
@@ -10,13 +10,13 @@ import {
   NOTES,
   shareOfSlice,
   SLICE,
-  type Call,
+  SUCCEEDED,
   type Note,
   type Order,
 } from '../wire/messages.js';
 import { BEFORE_FIRST_ID, recallJobs } from '../wire/sent-jobs.js';
 import * as at from './layout.js';
-import { fromPort } from './post-values.js';
+import { fromPort, type Posted, type PostedCall } from './post-values.js';
 import type { Sleepers } from './sleepers.js';
 
 /** What a thread needs to find its place. */
@@ -37,7 +37,10 @@ export interface DeskReader {
   isReady(): boolean;
   /** Whether what the thread has printed is piling up, so that it should wait. */
   isBehind(): boolean;
-  claimed(id: number, job: Job): void;
+  /** If its slot was `bare`, the thread is waiting for the call. */
+  claimed(id: number, job: Job, bare: boolean): void;
+  /** Stands for `claimed` and `ended`, where the result was there first. */
+  readonly finished: ((job: Job, value: unknown) => void) | undefined;
   ended(
     id: number,
     failed: boolean,
@@ -105,7 +108,7 @@ export class Desk {
   }
 
   /** Without a `call`, the thread asks for it. */
-  send(id: number, call: Call | undefined, transfer: ArrayBuffer[]): void {
+  send(id: number, call: PostedCall | undefined, transfer: ArrayBuffer[]): void {
     post(this.#port, call, transfer);
     Atomics.store(this.#words, at.LAST_SENT, id);
     this.#wake();
@@ -130,10 +133,10 @@ export class Desk {
   }
 
   /** The thread has claimed a job, so it is ready, and the result of its last job is written. */
-  claimed(id: number, job: Job): void {
+  claimed(id: number, job: Job, bare: boolean): void {
     const reader = this.#reader;
     while ((reader.jobs.size > 0 || !reader.isReady()) && this.hasNews() && this.#readRecord() >= 0);
-    reader.claimed(id, job);
+    if (!this.#readFinished(id, job)) reader.claimed(id, job, bare);
   }
 
   /** Lifts the bound on the next `readSlice`. */
@@ -179,6 +182,31 @@ export class Desk {
     this.#sleepers.alarm(this.address.seat);
   }
 
+  /** A tiny job has mostly ended by the time its claim is seen. Returns whether the next record was its plain result. */
+  #readFinished(id: number, job: Job): boolean {
+    const words = this.#words;
+    const reader = this.#reader;
+    const record = at.recordAt(this.#read);
+    if (
+      !reader.finished ||
+      !this.hasNews() ||
+      words[record] !== SUCCEEDED ||
+      words[record + at.RECORD_JOB] !== id
+    )
+      return false;
+    let value: unknown;
+    try {
+      value = this.#decoder.readOne(words[record + at.RECORD_VALUE]!);
+    } catch {
+      // `#readRecord` says why.
+      return false;
+    }
+    this.#read = (this.#read + 1) | 0;
+    this.#arenaFreed = words[record + at.RECORD_ARENA_END]!;
+    reader.finished(job, value);
+    return true;
+  }
+
   /** Returns the record's share of a slice, or -1 if it belongs to a job whose claim has yet to be seen. */
   #readRecord(): number {
     const words = this.#words;
@@ -215,7 +243,7 @@ export class Desk {
   }
 
   #receive(one: boolean): unknown {
-    const values = fromPort(receive(this.#port) as Parcel);
+    const values = fromPort(receive(this.#port) as Posted);
     return one ? values[0] : values;
   }
 }

@@ -3,11 +3,11 @@ import type { TaskTarget } from '@threadmill/core';
 import { now, type Terms } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
 import { receive } from '../runtimes.js';
-import type { Call } from '../wire/messages.js';
 import { BEFORE_FIRST_ID, nextId, takeJob } from '../wire/sent-jobs.js';
 import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';
 import * as at from './layout.js';
+import { fromPort, type PostedCall } from './post-values.js';
 import { Sleepers } from './sleepers.js';
 import { SpinBudget } from './spin-budget.js';
 
@@ -22,7 +22,7 @@ const NAP_MS = 0.5;
 export class Inbox {
   /** The job that `take` found. */
   id = 0;
-  /** What `readClaimed` found beside the arguments. */
+  /** What `readClaimed` or `open` found beside the arguments. */
   target!: TaskTarget;
   terms: Terms | undefined = undefined;
   readonly #lane: Int32Array;
@@ -37,7 +37,9 @@ export class Inbox {
   #targetOffset = -1;
   /** Every slot before this is claimed or revoked. */
   #position: number;
-  /** The id of the last sent job that has been taken off the port. */
+  /** The id of the last sent job that it has taken or found recalled. */
+  #tried = BEFORE_FIRST_ID;
+  /** And of the last that has been taken off the port. */
   #received = BEFORE_FIRST_ID;
   #claimedAt = 0;
   #flowing = false;
@@ -61,9 +63,9 @@ export class Inbox {
       const ready = claims && this.#seek();
       // After the slot, so that a halt or a job from before the slot was published is never missed.
       if (Atomics.load(this.#desk, at.HALTED) !== 0) return 'halt';
-      const taken = Atomics.load(this.#desk, at.LAST_TAKEN);
-      if (taken !== Atomics.load(this.#desk, at.LAST_SENT)) {
-        if (takeJob(this.#desk, at.LAST_TAKEN, nextId(taken))) return this.#begin(nextId(taken), 'sent');
+      if (this.#tried !== Atomics.load(this.#desk, at.LAST_SENT)) {
+        const id = (this.#tried = nextId(this.#tried));
+        if (takeJob(this.#desk, at.LAST_TAKEN, id)) return this.#begin(id, 'sent');
         continue;
       }
       if (!ready) return 'nothing';
@@ -82,8 +84,8 @@ export class Inbox {
     const lane = this.#lane;
     const position = this.#claimedAt;
     const slot = at.slotAt(position);
+    const form = lane[slot + at.SLOT_FORM];
     try {
-      const form = lane[slot + at.SLOT_FORM];
       if (form === at.BARE) return undefined;
       const offset = lane[slot + at.SLOT_TARGET]!;
       if (offset !== this.#targetOffset) this.#readTarget(offset);
@@ -92,12 +94,12 @@ export class Inbox {
       return args;
     } finally {
       Atomics.store(lane, slot, at.slotWord(position, at.claimBy(this.#seat)) + at.READ);
-      ring(lane, position);
+      ring(lane, form === at.BARE ? undefined : position);
     }
   }
 
   /** Gives the call, or `undefined` if it has to be asked for. It throws if it cannot be read. */
-  readSent(): Call | undefined {
+  readSent(): PostedCall | undefined {
     while ((this.#received = nextId(this.#received)) !== this.id) {
       try {
         receive(this.#port);
@@ -105,9 +107,18 @@ export class Inbox {
         // That job was recalled.
       }
     }
-    const call = receive(this.#port) as Call | undefined;
+    const call = receive(this.#port) as PostedCall | undefined;
     if (!call) Atomics.notify(this.#desk, at.LAST_TAKEN);
     return call;
+  }
+
+  /** Gives the arguments of a call that came by port. */
+  open(call: PostedCall): unknown[] {
+    const target = call[0];
+    if (typeof target !== 'number') [this.target, this.#targetOffset] = [target, -1];
+    else if (target !== this.#targetOffset) this.#readTarget(target);
+    this.terms = call[1];
+    return fromPort(call[2]);
   }
 
   /** Ends this thread's own wait. */
@@ -146,7 +157,12 @@ export class Inbox {
     }
     if (this.#flowing) {
       const searches = this.#maySpin && this.#budget.allows() && this.#sleepers.beginSearch(seat);
-      if (searches && this.#spin(since)) return undefined;
+      if (searches) {
+        const found = this.#spinUntil(since + SPIN_MS);
+        // Work that was found only after losing the core counts as a miss.
+        this.#budget.record(now() < since + SPIN_MS);
+        if (found) return undefined;
+      }
       this.#sleepers.endSearch(seat);
       if (jobMs < TINY_JOB_MS && this.#nap(alarm)) return undefined;
     }
@@ -172,16 +188,10 @@ export class Inbox {
     return this.#hasWork() || Atomics.load(this.#lane, at.HEAD) !== head;
   }
 
-  #spin(since: number): boolean {
-    const until = since + SPIN_MS;
+  #spinUntil(until: number): boolean {
     let found: boolean;
-    let time: number;
-    // The clock is read last, so work that was found only after losing the core counts as a miss.
-    do {
-      found = this.#hasWork();
-      time = now();
-    } while (!found && time < until);
-    this.#budget.record(time < until);
+    do found = this.#hasWork();
+    while (!found && now() < until);
     return found;
   }
 
@@ -191,10 +201,7 @@ export class Inbox {
 
   #hasOrder(): boolean {
     const desk = this.#desk;
-    return (
-      Atomics.load(desk, at.LAST_TAKEN) !== Atomics.load(desk, at.LAST_SENT) ||
-      Atomics.load(desk, at.HALTED) !== 0
-    );
+    return this.#tried !== Atomics.load(desk, at.LAST_SENT) || Atomics.load(desk, at.HALTED) !== 0;
   }
 
   /** Moves to the first slot that is neither claimed nor revoked, and says whether it is ready. */

@@ -48,7 +48,7 @@ export const SLOT_FORM = 3;
 export const PLAIN = 0;
 /** The job's terms follow its arguments, as one more. */
 export const WITH_TERMS = 1;
-/** The slot holds neither target nor arguments, and its claimer asks for them. */
+/** The slot holds neither target nor arguments, and its claimer waits for them. */
 export const BARE = 2;
 
 /** The id of a claimed job. It is even, unlike that of a job that is sent. */
@@ -83,6 +83,8 @@ export function slotWord(position: number, status: number): number {
 /** The most that one job's arguments, or one result, may take in shared memory. */
 export const MAX_PAYLOAD = 1024 * 1024;
 export const ARENA_SIZE = 4 * 1024 * 1024;
+/** Large values cross faster if they stay in a core's cache, so an arena keeps to about this much where it can. */
+export const WARM_BYTES = 256 * 1024;
 
 /** Byte offsets. Each distinct target is written once and never moved; its offset is its id. */
 export const TARGETS_START = (SLOTS + 4 * SLOT_COUNT) * 4;

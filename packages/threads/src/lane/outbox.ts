@@ -1,7 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import { Encoder } from '../codec/encoder.js';
 import { post } from '../runtimes.js';
-import { canFlood, NOTES, type Ending, type Note } from '../wire/messages.js';
+import { canFlood, FAILED, NOTES, SUCCEEDED, type Ending, type Note } from '../wire/messages.js';
 import { Arena } from './arena.js';
 import type { DeskAddress } from './desk.js';
 import { ring } from './doorbell.js';
@@ -18,9 +18,6 @@ const PORT_WEIGHT = WINDOW / 8;
  * user's listener. So a result waits until no more than this many such notes are ahead of it.
  */
 const MOST_AHEAD_OF_A_RESULT = 32;
-
-const SUCCEEDED = NOTES.indexOf('succeeded');
-const FAILED = NOTES.indexOf('failed');
 
 /** A thread's end of its desk: where its results and notes go, in one order. */
 export class Outbox {
@@ -80,6 +77,7 @@ export class Outbox {
       this.#waitUntil(() => this.#unread() <= MOST_AHEAD_OF_A_RESULT);
       this.#progressAhead = 0;
     }
+    if (this.#arena.isCold() && this.#unread() === 0) this.#arena.rewind();
     const { start } = this.#arena;
     const size = this.#write(value, false, transfers);
     const flags =
@@ -95,8 +93,8 @@ export class Outbox {
   /** Returns the bytes taken in the arena, or -1 if the value went by port. */
   #write(value: unknown, isList: boolean, transfers: readonly unknown[] | undefined): number {
     const arena = this.#arena;
-    if (!arena.hasRoom) arena.freed = Atomics.load(this.#words, at.ARENA_FREED);
-    if (arena.hasRoom && !transfers) {
+    if (!arena.hasRoom()) arena.freed = Atomics.load(this.#words, at.ARENA_FREED);
+    if (!transfers && arena.hasRoom()) {
       const { start } = arena;
       const limit = start + at.MAX_PAYLOAD;
       const end = isList
@@ -107,8 +105,8 @@ export class Outbox {
         return end - start;
       }
     }
-    const { parcel, transfer } = forPort(isList ? (value as unknown[]) : [value], transfers);
-    post(this.#port, parcel, transfer);
+    const { posted, transfer } = forPort(isList ? (value as unknown[]) : [value], transfers);
+    post(this.#port, posted, transfer);
     return -1;
   }
 

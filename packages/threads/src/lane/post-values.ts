@@ -1,9 +1,15 @@
-import { transferList, unwrapValues, wrapValues, type Parcel } from '@threadmill/core/internal';
+import type { TaskTarget } from '@threadmill/core';
+import { transferList, unwrapValues, wrapValues, type Terms } from '@threadmill/core/internal';
 import { encodeApart } from '../codec/apart.js';
 import { Decoder } from '../codec/decoder.js';
 
-/** Its one value is a buffer that the codec wrote. */
-type Encoded = Parcel & { readonly encoded?: true };
+// Lists, since a structured clone spends more on a record's keys than on moving a buffer.
+
+/** A buffer that the codec wrote, or a `Parcel`: which values are `Buffer`s, and then the values. */
+export type Posted = ArrayBuffer | readonly [buffers: number[], ...values: unknown[]];
+
+/** A number is the target's offset in the lane's table. */
+export type PostedCall = readonly [target: TaskTarget | number, terms: Terms | undefined, args: Posted];
 
 /** From here on, a copy costs more than a transfer's bookkeeping. */
 const LARGE_BYTES = 64 * 1024;
@@ -22,25 +28,24 @@ function isLargeBytes(value: unknown): value is Uint8Array {
 export function forPort(
   values: readonly unknown[],
   transfers: readonly unknown[] | undefined,
-): { parcel: Parcel; transfer: ArrayBuffer[] } {
+): { posted: Posted; transfer: ArrayBuffer[] } {
   const bytes = transfers?.length ? undefined : encodeApart(values);
-  if (bytes) {
-    const parcel: Encoded = { values: [bytes], buffers: [], encoded: true };
-    return { parcel, transfer: bytes.byteLength < LARGE_BYTES ? [] : [bytes] };
-  }
+  if (bytes) return { posted: bytes, transfer: bytes.byteLength < LARGE_BYTES ? [] : [bytes] };
   const transfer = transferList(transfers);
   const parcel = wrapValues(values, transfer);
-  const objects = parcel.values.filter((value) => typeof value === 'object' && value !== null);
-  const [only] = objects;
-  if (transfer.length === 0 && objects.length === 1 && isLargeBytes(only)) {
+  const objects =
+    transfer.length > 0 ? [] : parcel.values.filter((value) => typeof value === 'object' && value !== null);
+  const only = objects[0];
+  if (objects.length === 1 && isLargeBytes(only)) {
     const copy = Buffer.allocUnsafeSlow(only.byteLength);
     copy.set(only);
     parcel.values[parcel.values.indexOf(only)] = copy;
     transfer.push(copy.buffer);
   }
-  return { parcel, transfer };
+  return { posted: [parcel.buffers, ...parcel.values], transfer };
 }
 
-export function fromPort(parcel: Encoded): unknown[] {
-  return parcel.encoded ? new Decoder(parcel.values[0] as ArrayBuffer).readList(0) : unwrapValues(parcel);
+export function fromPort(posted: Posted): unknown[] {
+  if (!Array.isArray(posted)) return new Decoder(posted as ArrayBuffer).readList(0);
+  return unwrapValues({ buffers: posted[0], values: posted.slice(1) as unknown[] });
 }

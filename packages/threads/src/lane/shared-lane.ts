@@ -5,7 +5,6 @@ import { Arena } from './arena.js';
 import { Desk, type DeskReader } from './desk.js';
 import { Doorbell, type Watched } from './doorbell.js';
 import * as at from './layout.js';
-import { Loan } from './loan.js';
 import { Sleepers } from './sleepers.js';
 import { TargetTable } from './target-table.js';
 
@@ -14,6 +13,8 @@ const INDEX_MASK = at.SLOT_COUNT - 1;
 const PLENTY = 8;
 /** A napper is roused when this many jobs have gathered, so that a spare core works on them meanwhile. */
 const ROUSE_EVERY = 32;
+/** From this size on, a job's cost is mostly that of copying it. */
+const LARGE_JOB_BYTES = 64 * 1024;
 
 /**
  * The executor's end of the ring of slots.
@@ -27,12 +28,11 @@ export class SharedLane implements Lane, Watched {
   readonly #buffer = new SharedArrayBuffer(at.LANE_BYTES);
   readonly #words = new Int32Array(this.#buffer);
   readonly #encoder = new Encoder(this.#buffer);
-  readonly #targets = new TargetTable(this.#encoder);
+  readonly targets = new TargetTable(this.#encoder);
   readonly #arena = new Arena(at.TARGETS_END);
   readonly #sleepers = new Sleepers(this.#words);
   /** By slot, while the job is published. */
   readonly #jobs = new Array<Job | undefined>(at.SLOT_COUNT).fill(undefined);
-  readonly #loans = new Array<Loan | undefined>(at.SLOT_COUNT).fill(undefined);
   readonly #arenaEnds = new Int32Array(at.SLOT_COUNT);
   readonly #seats: (Desk | undefined)[] = [];
   readonly #onNews: () => void;
@@ -42,6 +42,8 @@ export class SharedLane implements Lane, Watched {
   #reclaimed = at.FIRST_POSITION;
   #head = at.FIRST_POSITION;
   #tail = at.FIRST_POSITION;
+  /** How many slots from `#head` on are bare. A thread that claims one waits for the executor, which must not doze. */
+  #bare = 0;
   #collecting = false;
 
   /** A lane that does not look ahead only carries what the threads say. */
@@ -55,26 +57,22 @@ export class SharedLane implements Lane, Watched {
     const words = this.#words;
     const arena = this.#arena;
     if (!this.#hasRoom() && !this.#reclaim()) return LANE_FULL;
+    if (this.#reclaimed === this.#tail && arena.isCold()) arena.rewind();
     const { start } = arena;
     const terms = termsOf(job);
     let targetOffset = -1;
     if (!bare) {
-      if ((targetOffset = this.#targets.offsetOf(job.callable.target)) < 0) return LANE_UNFIT;
-      const transfers = !!job.transfer?.length;
-      const loan = transfers ? Loan.of(job) : undefined;
-      if (transfers && !loan) return LANE_UNFIT;
-      const args = terms ? [...argsOf(job), terms] : job.callable.args;
-      const end = this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD, loan?.buffers);
-      if (end < 0) {
-        loan?.cancel();
+      if (job.transfer?.length || (targetOffset = this.targets.offsetOf(job.callable.target)) < 0)
         return LANE_UNFIT;
-      }
+      const args = terms ? [...argsOf(job), terms] : job.callable.args;
+      const end = this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD);
+      if (end < 0) return LANE_UNFIT;
       arena.advance(end - start);
-      if (loan) this.#loans[this.#tail & INDEX_MASK] = loan;
     }
     const position = this.#tail;
     const index = position & INDEX_MASK;
     const slot = at.slotAt(position);
+    if (bare) this.#bare++;
     this.#jobs[index] = job;
     this.#arenaEnds[index] = arena.position;
     this.#tail = (position + 1) | 0;
@@ -94,7 +92,6 @@ export class SharedLane implements Lane, Watched {
     const revoked = at.slotWord(position, at.REVOKED);
     if (Atomics.compareExchange(this.#words, at.slotAt(position), ready, revoked) !== ready) return false;
     this.#jobs[ticket] = undefined;
-    this.#takeLoan(ticket)?.cancel();
     return true;
   }
 
@@ -181,13 +178,21 @@ export class SharedLane implements Lane, Watched {
   lowWaterMark(): number | undefined {
     const unseen = (this.#tail - this.#head) | 0;
     const mark = (this.#tail - (unseen >> 2)) | 0;
-    const plenty = unseen >= PLENTY && this.#statusAt(mark) === at.READY;
+    const plenty = unseen >= PLENTY && this.#bare === 0 && this.#statusAt(mark) === at.READY;
     return plenty && !this.#desks.some((desk) => desk.hasNote()) ? mark : undefined;
   }
 
-  /** Not a getter: on Node 20, each read of a private one is a call into the runtime. */
+  /**
+   * Threads that keep up with large jobs gain nothing from more than two each, and the copies would only push each
+   * other out of the cache.
+   */
   #hasRoom(): boolean {
-    return ((this.#tail - this.#reclaimed) | 0) < at.SLOT_COUNT && this.#arena.hasRoom;
+    const arena = this.#arena;
+    const slots = (this.#tail - this.#reclaimed) | 0;
+    const bytes = (arena.position - arena.freed) | 0;
+    if (bytes < at.WARM_BYTES) return slots < at.SLOT_COUNT;
+    const enough = bytes >= slots * LARGE_JOB_BYTES && slots >= 2 * this.#desks.length && !this.#waits(2);
+    return !enough && slots < at.SLOT_COUNT && arena.hasRoom();
   }
 
   /** Whether at least this many jobs are unclaimed, as far as one slot can tell. */
@@ -207,21 +212,16 @@ export class SharedLane implements Lane, Watched {
       this.#head = (position + 1) | 0;
       const index = position & INDEX_MASK;
       if (position === this.#reclaimed && isDone(status)) this.#free(index);
+      const bare = this.#bare > 0 && this.#words[at.slotAt(position) + at.SLOT_FORM] === at.BARE;
+      if (bare) this.#bare--;
       if (status === at.REVOKED) continue;
       const job = this.#jobs[index]!;
       this.#jobs[index] = undefined;
-      this.#takeLoan(index)?.complete();
-      this.#seats[at.claimerOf(status)]!.claimed(at.idAt(position), job);
+      this.#seats[at.claimerOf(status)]!.claimed(at.idAt(position), job, bare);
     }
     if (this.#head === start) return;
     Atomics.store(this.#words, at.HEAD, this.#head);
     this.#reclaim();
-  }
-
-  #takeLoan(index: number): Loan | undefined {
-    const loan = this.#loans[index];
-    if (loan) this.#loans[index] = undefined;
-    return loan;
   }
 
   /** Returns whether there is room now. */

@@ -20,7 +20,7 @@ export class TargetTable {
   offsetOf(target: TaskTarget): number {
     if (target !== this.#last) {
       this.#lastOffset = this.#byIdentity.get(target) ?? this.#add(target);
-      this.#last = target;
+      this.#last = this.#lastOffset < 0 ? undefined : target;
     }
     return this.#lastOffset;
   }

@@ -136,7 +136,7 @@ export class ChildLoop {
     }
     const [target, terms, ...args] = call;
     this.#interrupts.poll();
-    this.#runner.run(id, target as TaskTarget, args, terms as Terms | undefined, true);
+    this.#runner.add(id, target as TaskTarget, terms as Terms | undefined).start(args, true);
   }
 
   #answer({ id, values, question = 0 }: Frame): void {

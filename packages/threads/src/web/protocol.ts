@@ -3,6 +3,10 @@ import type { Terms } from '@threadmill/core/internal';
 import type { Note, Order } from '../wire/messages.js';
 import type { Duties } from '../wire/profile.js';
 
+/** A job's flags: either side may still take it; its times are wanted. */
+export const OFFERED = 1;
+export const TIMED = 2;
+
 /** The first message to a worker. */
 export interface WebBrief {
   readonly duties: Duties;
@@ -18,14 +22,14 @@ export interface WebBrief {
  * unless they are the next id and the same target.
  */
 export type ToWorker =
-  | readonly [offered: boolean, terms: Terms | undefined, ...args: unknown[]]
+  | readonly [flags: number, terms: Terms | undefined, ...args: unknown[]]
   | { readonly kind: 'next'; readonly id: number; readonly target: TaskTarget }
   | { readonly kind: 'value'; readonly value: unknown }
   | Order;
 
 /**
- * `succeeded` and `failed` come with their value, whether the thread is spent, and the job's times. `exit`
- * is the last, and asks to be terminated: nothing tells a page that a worker has closed itself.
+ * `succeeded` and `failed` come with their value and, unless there is nothing to say, whether the thread is spent and
+ * the job's times. `exit` is the last, and asks to be terminated: nothing tells a page that a worker has closed itself.
  */
 export type FromWorker = readonly [note: Note | 'exit', id: number, ...values: unknown[]];
 

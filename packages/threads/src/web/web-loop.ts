@@ -3,7 +3,7 @@ import { dataError, packThrown, now, timeOrigin, transferList, type Terms } from
 import { ThreadRunner, type Link } from '../inside/thread-runner.js';
 import { canFlood, SLICE, type Order } from '../wire/messages.js';
 import { nextId } from '../wire/sent-jobs.js';
-import type { Endpoint, FromWorker, ToWorker, WebBrief } from './protocol.js';
+import { OFFERED, TIMED, type Endpoint, type FromWorker, type ToWorker, type WebBrief } from './protocol.js';
 import { SharedSignals } from './shared-signals.js';
 import { WebLife } from './web-life.js';
 
@@ -37,8 +37,13 @@ export class WebLoop {
         if (signals) signals.said();
         else if (note !== 'yield') this.#pace();
       },
-      finish: (id, failed, value, transfers, { runMs, startedAt }, spent) =>
-        post([failed ? 'failed' : 'succeeded', id, value, spent, runMs, startedAt], transfers),
+      finish: (id, failed, value, transfers, { runMs, startedAt }, spent) => {
+        const note = failed ? 'failed' : 'succeeded';
+        post(
+          spent || runMs !== undefined ? [note, id, value, spent, runMs, startedAt] : [note, id, value],
+          transfers,
+        );
+      },
       poll: () => {
         for (let id; (id = signals?.nextInterrupt());) this.#runner.obey({ kind: 'interrupt', id });
       },
@@ -88,14 +93,14 @@ export class WebLoop {
     while (this.#readBy - now() > SLICE * NOTE_MS);
   }
 
-  #run(job: readonly [boolean, Terms | undefined, ...unknown[]] | null): void {
+  #run(job: readonly [number, Terms | undefined, ...unknown[]] | null): void {
     const id = this.#id;
     this.#id = nextId(id);
     const taken = this.#signals?.take(id);
     // If it has been recalled, the executor ignores this.
     if (!job) return this.#runner.refuse(id, unreadable(`An argument of '${this.#target.name}'`));
-    if (job[0] && !taken) return;
+    if (job[0] & OFFERED && !taken) return;
     this.#link.poll();
-    this.#runner.run(id, this.#target, job.slice(2), job[1], true);
+    this.#runner.add(id, this.#target, job[1]).start(job.slice(2), (job[0] & TIMED) !== 0);
   }
 }

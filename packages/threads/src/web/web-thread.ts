@@ -17,7 +17,7 @@ import { RemoteThread } from '../handle/remote-thread.js';
 import { dutiesFor, threadName, type ThreadOptions } from '../handle/thread-options.js';
 import { canFlood, type Note, type Order } from '../wire/messages.js';
 import { nextId } from '../wire/sent-jobs.js';
-import type { Endpoint, FromWorker, ToWorker, WebBrief } from './protocol.js';
+import { OFFERED, TIMED, type Endpoint, type FromWorker, type ToWorker, type WebBrief } from './protocol.js';
 import { SharedSignals } from './shared-signals.js';
 
 interface Worker extends Endpoint {
@@ -134,7 +134,13 @@ export class WebThread extends RemoteThread {
     }
     offerOn?.offer(id);
     try {
-      this.#worker.postMessage([!!offerOn, termsOf(job), ...argsOf(job)], transferList(job.transfer));
+      const message: ToWorker = [
+        (offerOn ? OFFERED : 0) | (job.timed === false ? 0 : TIMED),
+        termsOf(job),
+        ...argsOf(job),
+      ];
+      if (job.transfer) this.#worker.postMessage(message, transferList(job.transfer));
+      else this.#worker.postMessage(message);
     } catch (error) {
       offerOn?.take(id);
       throw error;
@@ -168,7 +174,14 @@ export class WebThread extends RemoteThread {
     const [note, id, value] = message;
     if (note === 'exit') return this.#exit(value as string | undefined);
     if (note === 'succeeded' || note === 'failed') {
-      const [, , , spent, runMs, startedAt] = message as [Note, number, unknown, boolean, number?, number?];
+      const [, , , spent = false, runMs, startedAt] = message as [
+        Note,
+        number,
+        unknown,
+        boolean?,
+        number?,
+        number?,
+      ];
       this.#freshUntil = now() + FRESH_MS;
       return this.jobEnded(id, note === 'failed', value, spent, runMs, this.#plausible(startedAt));
     }

@@ -3,18 +3,14 @@ export class ById<T> {
   #id = 0;
   #value: T | undefined = undefined;
   readonly #rest = new Map<number, T>();
-  #size = 0;
-
-  get size(): number {
-    return this.#size;
-  }
+  size = 0;
 
   get(id: number): T | undefined {
-    return (id === this.#id ? this.#value : undefined) ?? (this.#size > 0 ? this.#rest.get(id) : undefined);
+    return (id === this.#id ? this.#value : undefined) ?? (this.size > 0 ? this.#rest.get(id) : undefined);
   }
 
   add(id: number, value: T): void {
-    this.#size++;
+    this.size++;
     if (this.#value !== undefined) return void this.#rest.set(id, value);
     this.#id = id;
     this.#value = value;
@@ -24,7 +20,7 @@ export class ById<T> {
     let value = id === this.#id ? this.#value : undefined;
     if (value !== undefined) this.#value = undefined;
     else if ((value = this.#rest.get(id)) !== undefined) this.#rest.delete(id);
-    if (value !== undefined) this.#size--;
+    if (value !== undefined) this.size--;
     return value;
   }
 

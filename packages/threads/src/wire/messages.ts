@@ -1,5 +1,5 @@
 import type { TaskTarget } from '@threadmill/core';
-import type { Parcel, Terms, ThrownWire } from '@threadmill/core/internal';
+import type { Parcel, Terms } from '@threadmill/core/internal';
 
 /** A call that has been made ready to cross. */
 export interface Call {
@@ -12,7 +12,7 @@ export interface Call {
  * Everything that a thread says, in one order. Each comes with a list of values, and the first few with the
  * id of a job. Those that the core's `Saying` does not explain:
  * - `succeeded`, `failed`: the result, or a `ThrownWire`.
- * - `fetch`: it has the job, and waits for the call.
+ * - `fetch`: it has taken a job that was sent without its call, and waits for that.
  * - `taken`, `begun`: a child process has started to read the job, or to run it.
  * - `startFailed`, `uncaught`, `error`: a `ThrownWire`. `stray`: the same, and the ended task that left it.
  *   An `uncaught` that has been said as a `stray` before adds `true`.
@@ -43,6 +43,9 @@ export const NOTES = [
 ] as const;
 
 export type Note = (typeof NOTES)[number];
+
+export const SUCCEEDED = NOTES.indexOf('succeeded');
+export const FAILED = NOTES.indexOf('failed');
 
 /** Notes from this index on are about the thread, and name no job. */
 export const FIRST_THREAD_NOTE = NOTES.indexOf('ready');
@@ -80,7 +83,8 @@ export type Order =
       readonly failed: boolean;
       readonly value: unknown;
     }
-  | { readonly kind: 'fetched'; readonly call?: Call; readonly thrown?: ThrownWire };
+  /** The call in the lane's form, or the `ThrownWire` that says why it cannot cross. */
+  | { readonly kind: 'fetched'; readonly call: unknown };
 
 /** How a job ended, apart from its value. The time is on the executor's clock. */
 export interface Ending {

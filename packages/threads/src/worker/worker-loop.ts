@@ -7,6 +7,7 @@ import {
   unpackThrown,
   unwrapValues,
   type Parcel,
+  type ThrownWire,
 } from '@threadmill/core/internal';
 import { OrderPort } from '../inside/order-port.js';
 import { ThreadLife } from '../inside/thread-life.js';
@@ -14,15 +15,19 @@ import { ThreadRunner, type Link } from '../inside/thread-runner.js';
 import type { DeskAddress } from '../lane/desk.js';
 import { Inbox } from '../lane/inbox.js';
 import { Outbox } from '../lane/outbox.js';
-import { fromPort } from '../lane/post-values.js';
+import type { PostedCall } from '../lane/post-values.js';
 import { packReadably } from '../wire/clone-parts.js';
-import type { Call, Order } from '../wire/messages.js';
+import type { Order } from '../wire/messages.js';
 import type { ThreadProfile } from '../wire/profile.js';
+import { formatStack } from './task-frames.js';
 
 /** The longest that tasks follow each other before the thread's own timers and sockets get a turn. */
 const SLICE_MS = 2;
 /** Longer jobs count as this long, so that losing the core once does not skew the average. */
 const LONG_JOB_MS = 0.03;
+
+/** Tells `#work` that the event loop has had no turn. */
+const SAME_SLICE = Symbol();
 
 export interface WorkerBrief {
   readonly profile: ThreadProfile;
@@ -56,7 +61,10 @@ export class WorkerLoop {
       say: outbox.say.bind(outbox),
       finish: outbox.finish.bind(outbox),
       poll: () => this.#orders.poll(),
-      pack: packReadably,
+      pack(thrown) {
+        formatStack(thrown);
+        return packReadably(thrown);
+      },
     };
     const life = (this.#life = new ThreadLife(profile, this.link));
     const thread = {
@@ -72,7 +80,7 @@ export class WorkerLoop {
 
   async start(): Promise<void> {
     await this.#life.start();
-    this.#beginSlice();
+    this.#work();
   }
 
   #obey(order: Order): void {
@@ -94,80 +102,81 @@ export class WorkerLoop {
     if (this.#state === 'working') return;
     if (this.#state === 'resting') return this.#outbox.ring();
     this.#state = 'resting';
-    soon(this.#work);
+    soon(() => this.#work(SAME_SLICE));
   }
 
-  readonly #beginSlice = (): void => {
-    const time = now();
-    this.#sliceEnd = time + SLICE_MS;
-    this.#inbox.resume(time);
-    this.#work();
-  };
-
-  readonly #work = (): void => {
-    this.#state = 'working';
-    this.#state = this.#takeJobs();
-  };
-
-  #takeJobs(): 'resting' | 'busy' {
+  /** One function, since every error that a task makes pays for each frame below it. */
+  readonly #work = (slice?: unknown): void => {
     const inbox = this.#inbox;
-    for (let time = now(); time <= this.#sliceEnd;) {
+    const runner = this.#runner;
+    let time = now();
+    if (slice !== SAME_SLICE) {
+      this.#sliceEnd = time + SLICE_MS;
+      inbox.resume(time);
+    }
+    this.#state = 'working';
+    while (time <= this.#sliceEnd) {
       // A thread that is spent still runs what is sent to it, as the executor may not have heard yet.
       const claims = this.#alone && !this.#life.spent;
       const found = inbox.take(claims);
       if (found === 'halt') {
-        inbox.pause(true);
-        return 'resting';
+        this.#state = 'resting';
+        return inbox.pause(true);
       }
       if (found === 'nothing') {
         const woken = inbox.wait(this.#jobMs, claims);
         if (woken) {
-          void woken.then(this.#beginSlice);
-          return 'resting';
+          this.#state = 'resting';
+          return void woken.then(this.#work);
         }
         time = now();
         continue;
       }
       const began = time;
-      this.#begin(found);
-      if (this.#alone && this.#runner.size > 0) {
+      const args = this.#read(found);
+      if (args) runner.add(inbox.id, inbox.target, inbox.terms).start(args, this.#outbox.timed);
+      if (!this.#alone) {
+        this.#outbox.ring();
+      } else if (runner.runs.size > 0) {
         // It may take any time at all, so this thread must not stand aside as if jobs were tiny.
         this.#jobMs = LONG_JOB_MS;
-        return 'busy';
+        this.#state = 'busy';
+        return;
       }
-      if (!this.#alone) this.#outbox.ring();
       time = now();
       this.#jobMs += (Math.min(time - began, LONG_JOB_MS) - this.#jobMs) / 8;
     }
+    this.#state = 'resting';
     inbox.pause(false);
-    nextTurn(this.#beginSlice);
-    return 'resting';
-  }
+    nextTurn(this.#work);
+  };
 
-  #begin(found: 'claimed' | 'sent'): void {
+  /** Gives the arguments of the job that was found, or fails it. */
+  #read(found: 'claimed' | 'sent'): unknown[] | undefined {
     const inbox = this.#inbox;
-    const { id } = inbox;
-    const { timed } = this.#outbox;
-    let args: unknown[] | undefined;
-    let call: Call | undefined;
+    let refusal: unknown;
     try {
-      if (found === 'claimed') args = inbox.readClaimed();
-      else call = inbox.readSent();
-      if (!args) call ??= this.#fetch(id);
+      let args = found === 'claimed' ? inbox.readClaimed() : undefined;
+      if (!args) {
+        const call = (found === 'sent' && inbox.readSent()) || this.#fetch(found);
+        if (Array.isArray(call)) args = inbox.open(call as PostedCall);
+        else refusal = unpackThrown(call as ThrownWire);
+      }
       this.#orders.poll();
+      if (args) return args;
     } catch (error) {
-      return this.#runner.refuse(id, dataError('An argument', error));
+      refusal = dataError('An argument', error);
     }
-    if (args) this.#runner.run(id, inbox.target, args, inbox.terms, timed);
-    else if (call) this.#runner.run(id, call.target, fromPort(call.args), call.terms, timed);
-    else this.#runner.refuse(id, unpackThrown(this.#fetched!.thrown!));
-    this.#fetched = undefined;
+    return void this.#runner.refuse(inbox.id, refusal);
   }
 
   /** It blocks, so nothing that an earlier task left behind can end the thread while buffers are on their way. */
-  #fetch(id: number): Call | undefined {
-    this.#outbox.say('fetch', id, []);
+  #fetch(found: 'claimed' | 'sent'): PostedCall | ThrownWire {
+    // The claim of a bare slot has asked already.
+    if (found === 'sent') this.#outbox.say('fetch', this.#inbox.id, []);
     while (!this.#fetched) this.#orders.wait();
-    return this.#fetched.call;
+    const { call } = this.#fetched;
+    this.#fetched = undefined;
+    return call as PostedCall | ThrownWire;
   }
 }

@@ -16,10 +16,10 @@ import { RemoteThread } from '../handle/remote-thread.js';
 import { definedEntries, profileFor, threadName, type ThreadOptions } from '../handle/thread-options.js';
 import { warnOnce } from '../handle/warn-once.js';
 import type { Desk } from '../lane/desk.js';
-import { forPort } from '../lane/post-values.js';
+import { forPort, type PostedCall } from '../lane/post-values.js';
 import { SharedLane } from '../lane/shared-lane.js';
 import { warnIfUnkillable } from '../runtimes.js';
-import type { Call, Order } from '../wire/messages.js';
+import type { Order } from '../wire/messages.js';
 import type { WorkerBrief } from './worker-loop.js';
 
 /**
@@ -34,11 +34,6 @@ const HANDSHAKE_MS = 10;
 function limitsFor(limits: ThreadOptions['resourceLimits']): ThreadOptions['resourceLimits'] {
   if (limits?.maxOldGenerationSizeMb === undefined) return limits;
   return { ...limits, maxYoungGenerationSizeMb: limits.maxYoungGenerationSizeMb ?? SAFE_YOUNG_GENERATION_MB };
-}
-
-function callFor(job: TalkingJob): { call: Call; transfer: ArrayBuffer[] } {
-  const { parcel, transfer } = forPort(argsOf(job), job.transfer);
-  return { call: { target: job.callable.target, args: parcel, terms: termsOf(job) }, transfer };
 }
 
 function warnOfParentPort(): void {
@@ -65,14 +60,17 @@ export class WorkerThread extends RemoteThread {
       request.lane instanceof SharedLane ? request.lane : new SharedLane(() => lane.collect());
     if (lane !== request.lane) lane.setTimed(true);
     this.#lane = lane;
+    const laneListener = listener as LaneListener;
     this.#desk = lane.openDesk({
       jobs: this.jobs,
       isReady: () => this.ready,
       isBehind: () => this.#output.full,
-      claimed: (id, job) => {
+      claimed: (id, job, bare) => {
         this.jobs.add(id, job);
-        (listener as LaneListener).claimed(job);
+        laneListener.claimed(job);
+        if (bare) this.#deliver(job);
       },
+      finished: laneListener.original === listener ? laneListener.finished : undefined,
       ended: (id, failed, value, spent, runMs, at) => this.jobEnded(id, failed, value, spent, runMs, at),
       unreadable: this.unreadable.bind(this),
       hear: (note, id, values) => {
@@ -137,7 +135,7 @@ export class WorkerThread extends RemoteThread {
    */
   protected send(id: number, job: TalkingJob): void {
     if (!job.transfer?.length) {
-      const { call, transfer } = callFor(job);
+      const { call, transfer } = this.#callFor(job);
       return this.#desk.send(id, call, transfer);
     }
     this.#desk.send(id, undefined, []);
@@ -158,13 +156,20 @@ export class WorkerThread extends RemoteThread {
     this.#output.write(stream, chunk);
   }
 
+  #callFor(job: TalkingJob): { call: PostedCall; transfer: ArrayBuffer[] } {
+    const { target } = job.callable;
+    const offset = this.#lane.targets.offsetOf(target);
+    const { posted, transfer } = forPort(argsOf(job), job.transfer);
+    return { call: [offset < 0 ? target : offset, termsOf(job), posted], transfer };
+  }
+
   #deliver(job: TalkingJob): void {
     try {
-      const { call, transfer } = callFor(job);
+      const { call, transfer } = this.#callFor(job);
       this.#desk.tell({ kind: 'fetched', call }, transfer);
     } catch (error) {
       const thrown = packThrown(dataError(`An argument of '${job.callable.target.name}'`, error));
-      this.#desk.tell({ kind: 'fetched', thrown });
+      this.#desk.tell({ kind: 'fetched', call: thrown });
     }
   }
 

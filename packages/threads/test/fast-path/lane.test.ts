@@ -70,15 +70,22 @@ test('buffers move to an idle thread at submit, and the task starts while the su
   }
 });
 
-test('queued tasks that transfer small buffers start while the submitting thread is busy, and take them', async () => {
-  const { pool, counters, open } = await start(1);
+test('queued tasks that transfer buffers keep their place among the others, and take them', async () => {
+  const { pool, open } = await start(1);
   pool.submit(tasks.blockUntil(1));
-  const sent = times(20, (index) => new Uint8Array(1_000).fill(index));
-  const futures = sent.map((bytes) => pool.submit(tasks.tallyBytes(bytes), { transfer: [bytes.buffer] }));
+  const sent = times(60, (index) => new Uint8Array(1_000).fill(index));
+  const moves = (index) => index % 3 === 0;
+  const order = [];
+  const futures = sent.map((bytes, index) =>
+    pool.submit(tasks.echo(bytes), moves(index) ? { transfer: [bytes.buffer] } : {}).then((result) => {
+      order.push(index);
+      return result;
+    }),
+  );
   open(1);
-  blockUntilTally(counters, 20);
-  expect(await Promise.all(futures)).toEqual(times(20, (index) => new Uint8Array(1_000).fill(index)));
-  expect(sent.map(({ length }) => length)).toEqual(times(20, () => 0));
+  expect(await Promise.all(futures)).toEqual(times(60, (index) => new Uint8Array(1_000).fill(index)));
+  expect(order).toEqual(times(60, (index) => index));
+  expect(sent.map(({ length }) => length)).toEqual(times(60, (index) => (moves(index) ? 0 : 1_000)));
 });
 
 test.each([100_000, 1_000_000])('a queued transfer of %i bytes behaves as a move', async (size) => {
@@ -134,6 +141,76 @@ test('threads take queued tasks while the submitting thread is busy', async () =
   blockUntilTally(counters, 500);
   expect(pool.stats().queueSize).toBe(0);
   expect(await Promise.all(futures)).toEqual(times(500, () => 'x'));
+});
+
+test('large tasks that wait for a thread are taken while the submitting thread is busy', async () => {
+  const { pool, counters, open } = await start(1);
+  pool.submit(tasks.blockUntil(1));
+  const futures = times(20, (index) => pool.submit(tasks.tallyBytes(new Uint8Array(100_000).fill(index))));
+  open(1);
+  blockUntilTally(counters, 20);
+  expect((await Promise.all(futures)).map((bytes) => bytes[99_999])).toEqual(times(20, (index) => index));
+});
+
+test('large values stay whole as their arenas start early laps', async () => {
+  const { pool } = await start(2);
+  const text = (index) => String(index).padEnd(60_000 + 997 * (index % 200), `${index % 7}`);
+  let next = 0;
+  const wrong = [];
+  const produce = async () => {
+    for (let index = next++; index < 1_500; index = next++) {
+      if ((await pool.submit(tasks.echo(text(index)))) !== text(index)) wrong.push(index);
+    }
+  };
+  await Promise.all(times(12, produce));
+  expect(wrong).toEqual([]);
+});
+
+test('tasks that had ended before they were seen to start are counted, and heard by every listener', async () => {
+  const { pool, counters } = await start(1);
+  const heard = [];
+  const runUnseen = (total, options) => {
+    const futures = times(50, () => pool.submit(tasks.tally(1, 'x'), options));
+    blockUntilTally(counters, total);
+    return Promise.all(futures);
+  };
+  await runUnseen(50);
+  await runUnseen(100, { signal: new AbortController().signal });
+  pool.on('taskStart', ({ task }) => heard.push(task.id));
+  await runUnseen(150);
+  expect(heard).toEqual(times(50, (index) => 101 + index));
+  expect(pool.stats()).toMatchObject({ taskCount: 150, completedTaskCount: 150, activeCount: 0 });
+});
+
+test('a factory that wraps the listener hears every result', async () => {
+  const counters = new Int32Array(new SharedArrayBuffer(16));
+  const inner = workerThreads({ setup: tasks.attach(counters.buffer) });
+  const heard = [];
+  const newThread = (request, listener) =>
+    inner.newThread(request, {
+      ...listener,
+      succeeded(value, ...rest) {
+        heard.push(value);
+        listener.succeeded(value, ...rest);
+      },
+    });
+  const { pool } = await start(1, { threadFactory: { ...inner, newThread } });
+  const futures = times(50, () => pool.submit(tasks.tally(1, 'x')));
+  blockUntilTally(counters, 50);
+  expect(heard).toEqual([]);
+  expect(await Promise.all(futures)).toEqual(heard);
+});
+
+test("an error's stack has the task's frames and none of the pool's, and the task's own formatter still applies", async () => {
+  const { pool } = await start(1);
+  const stackOf = (task) => pool.submit(task).catch(({ stack }) => stack);
+  expect((await stackOf(tasks.failDeep())).split('\n')).toEqual([
+    'Error: deep',
+    expect.stringMatching(/at fail .*tasks\.js/),
+    expect.stringMatching(/failDeep .*tasks\.js/),
+  ]);
+  await pool.submit(tasks.formatStacksAs('mine'));
+  expect([await stackOf(tasks.failDeep()), await stackOf(tasks.failDeep())]).toEqual(['mine 2', 'mine 2']);
 });
 
 test('results that overflow their arena while nobody reads them arrive whole and in order', async () => {

@@ -45,3 +45,15 @@ export function setTimer(word) {
     Atomics.notify(counters, word);
   }, 20);
 }
+
+function fail() {
+  throw new Error('deep');
+}
+
+export function failDeep() {
+  fail();
+}
+
+export function formatStacksAs(word) {
+  Error.prepareStackTrace = (_error, frames) => `${word} ${frames.length}`;
+}
