@@ -35,8 +35,8 @@ export interface Lane {
 /** The listener of a thread whose request has a lane. */
 export interface LaneListener extends ThreadListener {
   claimed(job: Job): void;
-  /** Stands for `claimed` and then `succeeded`, for a job that said nothing between them and was not timed. */
-  finished?(job: Job, value: unknown): void;
+  /** Stands for `claimed` and then `succeeded`, for a job that said nothing between them. */
+  finished?(job: Job, value: unknown, runMs?: number, startedAt?: number): void;
   /** The executor's own listener. A wrapper's copy of it must be given both calls, not `finished`. */
   readonly original?: LaneListener;
 }

@@ -65,17 +65,18 @@ export class TaskRuns {
         if (task.controls) timeouts.limitRun(task, thread.handle);
         reconciler.reconcile();
       },
-      finished: (job, value) => {
+      finished: (job, value, runMs, startedAt) => {
         const task = job as PoolTask;
-        const { taskStart, taskEnd } = notifier.listeners;
-        if (task.controls || taskStart.length + taskEnd.length > 0) {
+        if (task.controls) {
           events.claimed(job);
-          return events.succeeded(value);
+          return events.succeeded(value, runMs, startedAt);
         }
-        // Nobody can tell that it was ever on the thread, so it needs no `Run`.
+        // Nothing can happen to it on the thread any more, so it needs no `Run`.
         backlog.claimed(task);
         threads.passedThrough(thread);
+        if (notifier.listeners.taskStart.length > 0) this.#emitStart(thread, task);
         outcomes.settle(task, 'succeeded', value, true, reconciler.insideUserCall);
+        if (notifier.listeners.taskEnd.length > 0) this.#emitEnd(thread, task, runMs, startedAt);
         outcomes.countCompleted();
         task.release();
         reconciler.reconcile();
@@ -154,9 +155,7 @@ export class TaskRuns {
     threads.occupy(thread, run);
     // A task that was returned has had its event.
     if (!task.start('thread', run)) task.addControls({ onDrop: undefined });
-    else if (notifier.listeners.taskStart.length > 0) {
-      notifier.emit('taskStart', { task: task.info, threadName: thread.name }, task.context);
-    }
+    else if (notifier.listeners.taskStart.length > 0) this.#emitStart(thread, task);
     return run;
   }
 
@@ -233,7 +232,8 @@ export class TaskRuns {
     const { config, notifier, reconciler } = this.#parts;
     const { task } = run;
     const hook = config.afterExecute;
-    if (notifier.listeners.taskEnd.length > 0) this.#emitEnd(run, runMs, startedAt);
+    if (notifier.listeners.taskEnd.length > 0)
+      this.#emitEnd(run.thread, task, runMs, startedAt ?? run.startedAt);
     if (!hook || this.#preparing.has(task)) return this.#free(run);
     const { info, state, value } = task;
     this.pendingHooks++;
@@ -248,8 +248,11 @@ export class TaskRuns {
     );
   }
 
-  #emitEnd(run: Run, runMs: number | undefined, startedAt = run.startedAt): void {
-    const { task, thread } = run;
+  #emitStart(thread: Member, task: PoolTask): void {
+    this.#parts.notifier.emit('taskStart', { task: task.info, threadName: thread.name }, task.context);
+  }
+
+  #emitEnd(thread: Member, task: PoolTask, runMs: number | undefined, startedAt: number | undefined): void {
     const submittedAt = task.trace?.submittedAt;
     const state = task.state as 'succeeded' | 'failed' | 'cancelled';
     const event = {

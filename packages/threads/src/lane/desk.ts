@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Job } from '@threadmill/core';
-import { packThrown } from '@threadmill/core/internal';
+import { packThrown, type LaneListener } from '@threadmill/core/internal';
 import { Decoder } from '../codec/decoder.js';
 import { postOrder } from '../inside/order-port.js';
 import { post, receive } from '../runtimes.js';
@@ -40,7 +40,7 @@ export interface DeskReader {
   /** If its slot was `bare`, the thread is waiting for the call. */
   claimed(id: number, job: Job, bare: boolean): void;
   /** Stands for `claimed` and `ended`, where the result was there first. */
-  readonly finished: ((job: Job, value: unknown) => void) | undefined;
+  readonly finished: LaneListener['finished'];
   ended(
     id: number,
     failed: boolean,
@@ -190,7 +190,7 @@ export class Desk {
     if (
       !reader.finished ||
       !this.hasNews() ||
-      words[record] !== SUCCEEDED ||
+      (words[record]! & ~at.HAS_TIMES) !== SUCCEEDED ||
       words[record + at.RECORD_JOB] !== id
     )
       return false;
@@ -203,7 +203,12 @@ export class Desk {
     }
     this.#read = (this.#read + 1) | 0;
     this.#arenaFreed = words[record + at.RECORD_ARENA_END]!;
-    reader.finished(job, value);
+    reader.finished(
+      job,
+      value,
+      this.#time(record, at.RECORD_RUN_MS),
+      this.#time(record, at.RECORD_STARTED_AT),
+    );
     return true;
   }
 
@@ -235,11 +240,14 @@ export class Desk {
       if (!failed) reader.hear(note, id, value as unknown[]);
       return shareOfSlice(note);
     }
-    const timed = (flags & at.HAS_TIMES) !== 0;
-    const runMs = timed ? this.#floats[(record + at.RECORD_RUN_MS) >> 1] : undefined;
-    const startedAt = timed ? this.#floats[(record + at.RECORD_STARTED_AT) >> 1] : undefined;
+    const runMs = this.#time(record, at.RECORD_RUN_MS);
+    const startedAt = this.#time(record, at.RECORD_STARTED_AT);
     reader.ended(id, failed, value, (flags & at.SPENT) !== 0, runMs, startedAt);
     return 0;
+  }
+
+  #time(record: number, field: number): number | undefined {
+    return this.#words[record]! & at.HAS_TIMES ? this.#floats[(record + field) >> 1] : undefined;
   }
 
   #receive(one: boolean): unknown {

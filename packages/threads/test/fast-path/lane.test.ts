@@ -177,8 +177,11 @@ test('tasks that had ended before they were seen to start are counted, and heard
   await runUnseen(50);
   await runUnseen(100, { signal: new AbortController().signal });
   pool.on('taskStart', ({ task }) => heard.push(task.id));
+  pool.on('taskEnd', ({ task, state, runMs, waitMs }) =>
+    heard.push([task.id, state, runMs >= 0, waitMs >= 0]),
+  );
   await runUnseen(150);
-  expect(heard).toEqual(times(50, (index) => 101 + index));
+  expect(heard).toEqual(times(50, (index) => [101 + index, [101 + index, 'succeeded', true, true]]).flat());
   expect(pool.stats()).toMatchObject({ taskCount: 150, completedTaskCount: 150, activeCount: 0 });
 });
 
