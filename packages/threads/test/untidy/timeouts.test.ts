@@ -45,11 +45,15 @@ describe.each(FACTORIES)('on $name', (kind) => {
     expect((await failed).code).toBe('ERR_TASK_TIMEOUT');
 
     await pool.submit(tasks.echo(1));
-    const stuck = pool.submit(taskModule('data:text/javascript,await new Promise(() => {})').any(), {
-      timeoutMs: 100,
+    const at = folder({
+      'stuck.mjs': `import fs from 'node:fs';
+        fs.writeFileSync(new URL('loading', import.meta.url), '');
+        await new Promise(() => {});`,
     });
+    const stuck = pool.submit(taskModule(at('stuck.mjs')).any(), { timeoutMs: 100 });
     const verdict = failure(stuck);
-    while (stuck.state !== 'running') await turn();
+    // Until the thread has picked it up, the task is handed back instead, and its time starts again.
+    while (!fs.existsSync(at('loading')) || stuck.state !== 'running') await turn();
     vi.advanceTimersByTime(29_000);
     await turn();
     expect(stuck.state).toBe('running');
