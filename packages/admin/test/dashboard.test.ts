@@ -105,7 +105,15 @@ test('the lines of a time chart describe the same tasks, however quick the lates
 test('a pool whose threads run several tasks shows its tasks against what it can run', async () => {
   const threadFactory = workerThreads({ concurrency: 10 });
   const { server, pool, get } = await serve({ maximumPoolSize: 2, threadFactory }, { token: undefined });
-  for (let count = 0; count < 5; count++) pool.submit(inline(() => new Promise(() => {})));
+  // The first task blocks its thread until a second has begun, so both threads have one however slowly they start.
+  const begun = new Int32Array(new SharedArrayBuffer(4));
+  const hold = (count) => {
+    if (Atomics.add(count, 0, 1) === 0) Atomics.wait(count, 0, 1);
+    else Atomics.notify(count, 0);
+    return new Promise(() => {});
+  };
+  for (let count = 0; count < 5; count++) pool.submit(inline(hold, begun));
+  await expect.poll(() => Atomics.load(begun, 0), { timeout: 30_000 }).toBe(5);
   const page = await open(server.url);
   await sees(page.locator('.tiles > div', { hasText: 'Running tasks' }), 'of at most 20');
   expect(await tile(page, 'Running tasks').textContent()).toBe('5');
