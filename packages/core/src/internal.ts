@@ -14,6 +14,7 @@ export {
   messageOf,
   show,
 } from './support/checks.js';
+export { define, isObject } from './support/objects.js';
 export { scopes, type TaskScope } from './task/current-task.js';
 export { ScopeTracker } from './task/scope-tracker.js';
 export type { Deferral } from './executor/deferral.js';

@@ -1,5 +1,4 @@
-import { packThrown, unpackThrown, type ThrownWire } from '@threadmill/core/internal';
-import { define } from './value-graph.js';
+import { define, packThrown, unpackThrown, type ThrownWire } from '@threadmill/core/internal';
 
 // The core decides which parts of an error travel and which class it gets back. Its wire form is private
 // and may change; the stored one may not. This file is all that stands between the two.

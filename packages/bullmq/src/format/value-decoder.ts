@@ -1,6 +1,6 @@
-import { show } from '@threadmill/core/internal';
+import { define, show } from '@threadmill/core/internal';
 import { blankError, ErrorRecord } from './error-record.js';
-import { define, put, VIEW_TYPES, type GraphNode, type Slot } from './value-graph.js';
+import { put, VIEW_TYPES, type GraphNode, type Slot } from './value-graph.js';
 
 function malformed(what: string, value: unknown): never {
   throw new TypeError(`${show(value)} is not ${what}`);

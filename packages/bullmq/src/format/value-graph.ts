@@ -1,3 +1,5 @@
+import { define } from '@threadmill/core/internal';
+
 /**
  * Values as JSON, with what JSON alone would lose. Every object is one entry of a flat list, so sharing,
  * cycles and depth cost nothing. This is a stored format (see docs/cluster.md): it must not depend on the
@@ -60,11 +62,6 @@ export const VIEW_TYPES: ReadonlyMap<string, ViewType> = new Map(
     BigUint64Array,
   }),
 );
-
-/** Unlike an assignment, this also works for a key such as `__proto__`. */
-export function define(target: object, key: string, value: unknown, enumerable = true): void {
-  Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
-}
 
 /** Like `define`, but by plain assignment wherever that is safe, which is faster. */
 export function put(target: object, key: string, value: unknown): void {

@@ -97,7 +97,7 @@ export class Sizing {
   /** Ends the threads that are spent or closing, and starts one for each that was lost in any way. */
   replaceLostThreads(): void {
     const { config, lifecycle, backlog, threads } = this.#parts;
-    if (threads.closing.size > 0) threads.retireClosed();
+    threads.retireClosed();
     for (let lost = threads.takeLosses(); lost > 0; lost--) {
       const needed = lifecycle.state === 'running' || backlog.queueSize > 0;
       if (needed && threads.canGrowTo(config.settings.maximumPoolSize)) threads.start();

@@ -1,3 +1,4 @@
+import { define, isObject } from '../support/objects.js';
 import { isClonedAsRecord, isDense, kindOf } from './value-kind.js';
 
 type Fields = Record<string, unknown>;
@@ -14,10 +15,6 @@ function hasNeighbours(bytes: Buffer, transfer: readonly unknown[]): boolean {
   const { buffer } = bytes;
   if (bytes.byteLength === buffer.byteLength || isShared(buffer)) return false;
   return !(transfer.includes(buffer) && buffer.byteLength > Buffer.poolSize);
-}
-
-export function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
 }
 
 const hasKeys = (record: object): boolean => Object.keys(record).length > 0;
@@ -39,9 +36,7 @@ function copyError(error: Error, cause: object): Fields {
 
 function copyKeyedArray(array: unknown[]): Fields {
   const copy = new Array(array.length) as object as Fields;
-  for (const [key, value] of Object.entries(array)) {
-    Object.defineProperty(copy, key, { value, enumerable: true, writable: true, configurable: true });
-  }
+  for (const [key, value] of Object.entries(array)) define(copy, key, value);
   return copy;
 }
 

@@ -10,6 +10,7 @@ import {
   TimeoutError,
 } from '../support/errors.js';
 import { shared } from '../support/host.js';
+import { define } from '../support/objects.js';
 import { cloneValue } from './parcel.js';
 import { kindOf } from './value-kind.js';
 
@@ -172,10 +173,6 @@ export function packThrown(thrown: unknown, clone: Clone = cloneValue): ThrownWi
   } catch {
     return { value: messageOf(thrown) };
   }
-}
-
-function define(target: object, key: string, value: unknown, enumerable: boolean): void {
-  Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
 
 function classOf(wire: ErrorWire): ErrorClass {

@@ -1,7 +1,8 @@
 import { messageOf } from '../support/checks.js';
 import { TaskDataError } from '../support/errors.js';
 import { builtin } from '../support/host.js';
-import { BufferTrimmer, isObject, isShared } from './buffer-trimmer.js';
+import { isObject } from '../support/objects.js';
+import { BufferTrimmer, isShared } from './buffer-trimmer.js';
 
 /** Arguments or a result, ready for a structured clone, which alone would turn a `Buffer` into bytes. */
 export interface Parcel {

@@ -1,4 +1,4 @@
-import { kindOf } from '@threadmill/core/internal';
+import { isObject, kindOf } from '@threadmill/core/internal';
 import { Encoder } from './encoder.js';
 
 const FIRST_BYTES = 64 * 1024;
@@ -6,7 +6,7 @@ const MAX_BYTES = 256 * 1024 * 1024;
 let encoder: Encoder | undefined;
 
 function isContainer(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && !['view', 'bytes'].includes(kindOf(value));
+  return isObject(value) && !['view', 'bytes'].includes(kindOf(value));
 }
 
 /** Encodes a large list into a buffer of its own, if the codec can. Bare strings and bytes would gain nothing. */

@@ -1,4 +1,4 @@
-import { withoutFrames } from '@threadmill/core/internal';
+import { define, withoutFrames } from '@threadmill/core/internal';
 import * as tag from './format.js';
 import { Reader } from './reader.js';
 import { compileMaker, Shape, ShapeCache } from './shape.js';
@@ -8,10 +8,6 @@ const USES_BEFORE_COMPILING = 500;
 
 /** One for all decoders, so that a thread compiles each shape once. */
 const shapes = new ShapeCache();
-
-function define(target: object, key: string, value: unknown, enumerable: boolean): void {
-  Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
-}
 
 /** Reads what `Encoder` wrote. Nothing that it returns refers to the buffer. */
 export class Decoder {

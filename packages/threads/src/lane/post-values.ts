@@ -1,5 +1,5 @@
 import type { TaskTarget } from '@threadmill/core';
-import { transferList, unwrapValues, wrapValues, type Terms } from '@threadmill/core/internal';
+import { isObject, transferList, unwrapValues, wrapValues, type Terms } from '@threadmill/core/internal';
 import { encodeApart } from '../codec/apart.js';
 import { Decoder } from '../codec/decoder.js';
 
@@ -33,8 +33,7 @@ export function forPort(
   if (bytes) return { posted: bytes, transfer: bytes.byteLength < LARGE_BYTES ? [] : [bytes] };
   const transfer = transferList(transfers);
   const parcel = wrapValues(values, transfer);
-  const objects =
-    transfer.length > 0 ? [] : parcel.values.filter((value) => typeof value === 'object' && value !== null);
+  const objects = transfer.length > 0 ? [] : parcel.values.filter(isObject);
   const only = objects[0];
   if (objects.length === 1 && isLargeBytes(only)) {
     const copy = Buffer.allocUnsafeSlow(only.byteLength);
