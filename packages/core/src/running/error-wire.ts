@@ -12,7 +12,6 @@ import {
 import { shared } from '../support/host.js';
 import { define } from '../support/objects.js';
 import { cloneValue } from './parcel.js';
-import { kindOf } from './value-kind.js';
 
 /** Anything that was thrown, in a form that always survives a structured clone. */
 export type ThrownWire = { value: unknown } | { items: ThrownWire[] } | { fields: Field[] } | ErrorWire;
@@ -67,8 +66,12 @@ function isHosted(error: Error, name: string): boolean {
 
 type Clone = (value: unknown) => unknown;
 
+function hasTag(value: unknown, tag: string): boolean {
+  return Object.prototype.toString.call(value) === `[object ${tag}]`;
+}
+
 function isError(value: unknown): value is Error {
-  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+  return value instanceof Error || hasTag(value, 'Error');
 }
 
 let known: WeakMap<object, string[]> | undefined;
@@ -110,7 +113,7 @@ class Packer {
     // An array is taken apart when it holds errors, whose own properties a clone would drop.
     const apart = Array.isArray(value)
       ? tooDeep || value.some(isError)
-      : tooDeep && kindOf(value) === 'record';
+      : tooDeep && hasTag(value, 'Object');
     if (!apart) {
       try {
         return this.#remember(value, { value: this.#clone(value) });
