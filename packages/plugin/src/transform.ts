@@ -4,7 +4,7 @@ import type { Node } from '@babel/types';
 import { OWN_URL } from './bundle/bundle.js';
 import { carry } from './bundle/carry.js';
 import { resolveFile } from './bundle/resolve.js';
-import { blank, findCalls, type Call } from './calls/find-calls.js';
+import { blank, findCalls, isThreadmill, type Call } from './calls/find-calls.js';
 import { CANNOT_FOLLOW, relativeTo, type Host } from './host.js';
 
 type Position = { line: number; column: number };
@@ -13,23 +13,31 @@ const NOT_STATIC =
   "its argument is not known until the program runs. Write taskModule(new URL('./tasks.js', import.meta.url)), " +
   'or put /* threadmill-ignore */ before the argument if the module is deployed some other way';
 
+const HANDED_ON =
+  'it is handed on as a value or under another name. Call it directly, ' +
+  'or put /* threadmill-ignore */ before it if the modules are deployed some other way';
+
 /** They have the word but no call, and are too large to parse for nothing. */
 const OUR_PACKAGES = /[/\\]node_modules[/\\](@threadmill[/\\][\w-]+|threadmill)[/\\]dist[/\\]/;
 
 /** Whether the `taskModule` of this module is Threadmill's, perhaps exported again, and no namesake. */
 async function isOurs(from: string, importer: string, host: Host): Promise<boolean> {
-  if (from === 'threadmill' || from === '@threadmill/core') return true;
+  if (isThreadmill(from)) return true;
   const file = await resolveFile(from, importer, host);
   if (!file || !path.isAbsolute(file)) return false;
-  return !/\b(function|const|let|var)\s+taskModule\b|exports\.taskModule\s*=/.test(
-    fs.readFileSync(file, 'utf8'),
-  );
+  const code = fs.readFileSync(file, 'utf8');
+  if (!/\b(function|const|let|var)\s+taskModule\b|exports\.taskModule\s*=/.test(code)) return true;
+  try {
+    return findCalls(code, file).exported.some(isThreadmill);
+  } catch {
+    return false;
+  }
 }
 
 /** Another plugin may have compiled the file already, but its calls keep their order. */
 function placeOnDisk(file: string, index: number): Position | undefined {
   try {
-    return findCalls(fs.readFileSync(file, 'utf8'), file)[index]?.node.loc?.start;
+    return findCalls(fs.readFileSync(file, 'utf8'), file).calls[index]?.node.loc?.start;
   } catch {
     return undefined;
   }
@@ -37,7 +45,18 @@ function placeOnDisk(file: string, index: number): Position | undefined {
 
 /** Each text takes the place of a range, padded so that what follows keeps its line and column. */
 function edited(code: string, edits: Map<Pick<Node, 'start' | 'end'>, string>): string {
-  for (const [{ start, end }, text] of [...edits].sort(([a], [b]) => b.start! - a.start!)) {
+  const ranges = [...edits.keys()];
+  const outermost = [...edits].filter(
+    ([inner]) =>
+      !ranges.some(
+        (outer) =>
+          outer !== inner &&
+          outer.start! <= inner.start! &&
+          inner.start! < outer.end! &&
+          inner.end! <= outer.end!,
+      ),
+  );
+  for (const [{ start, end }, text] of outermost.sort(([a], [b]) => b.start! - a.start!)) {
     const padding = blank(code.slice(start!, end!)).replace(new RegExp(`^ {0,${text.length}}`), '');
     code = code.slice(0, start!) + text + padding + code.slice(end!);
   }
@@ -61,7 +80,7 @@ export async function transform(
   };
   let calls: Call[] = [];
   try {
-    calls = findCalls(code, file);
+    ({ calls } = findCalls(code, file));
   } catch (error) {
     const { message, loc = { line: 1, column: 0 } } = error as Error & { loc?: Position };
     warn(loc, `the file does not parse: ${message}`);
@@ -73,12 +92,12 @@ export async function transform(
     const place = () => placeOnDisk(file, index) ?? node.loc!.start;
     if (!(await isOurs(from, file, host))) continue;
     if (location?.specifier === undefined) {
-      warn(place(), NOT_STATIC);
+      warn(place(), location ? NOT_STATIC : HANDED_ON);
       continue;
     }
     // An absolute location means the same after bundling.
     if (!location.relative) continue;
-    const { specifier, variables, urls } = location;
+    const { specifier, variables, mentions } = location;
     const entry = await resolveFile(specifier, file, host);
     const isOwn = entry === within.at(-1);
     if (!entry || (within.includes(entry) && !isOwn)) {
@@ -90,7 +109,7 @@ export async function transform(
     if (!name) {
       names.set(scriptEnd + entry, (name = `_tm$${names.size}`));
       const body = isOwn
-        ? `return new URL(${OWN_URL});`
+        ? `return new globalThis.URL(${OWN_URL});`
         : await carry(entry, host, (...args) => transform(...args, [...within, entry]));
       // ts-loader checks the types of what it is handed, so this is one line that it is told to pass over.
       edits.set(
@@ -100,7 +119,10 @@ export async function transform(
     }
     // The variables are passed only so that none becomes unused.
     edits.set(node, `${name}(${[...variables]})`);
-    for (const url of urls) if (url.start! < node.start! || url.end! > node.end!) edits.set(url, `${name}()`);
+    for (const mention of mentions) {
+      if (!edits.has(mention))
+        edits.set(mention, `${name}()${mention.type === 'NewExpression' ? '' : '.pathname'}`);
+    }
   }
   return edits.size > 0 ? edited(code, edits) : undefined;
 }

@@ -25,6 +25,38 @@ describe.concurrent('the plugin follows', () => {
       `const t_1 = require('threadmill'), tasks = (0, t_1.taskModule)(__dirname + '/tasks.js');`,
     ],
     ['a dynamic import', `const { taskModule } = await import('threadmill'), tasks = taskModule(${URL_OF});`],
+    [
+      'the callback of a dynamic import',
+      `const tasks = await import('threadmill').then(({ taskModule }) => taskModule(${URL_OF}));`,
+    ],
+    [
+      'a namespace that is assigned later',
+      `let all; [all] = await Promise.all([import(\`threadmill\`)]); const tasks = all.taskModule(${URL_OF});`,
+    ],
+    ['import = require', `import all = require('threadmill'); const tasks = all.taskModule(${URL_OF});`],
+    ['an optional call', `import * as all from 'threadmill'; const tasks = all?.taskModule?.(${URL_OF});`],
+    [
+      'an export by a constant',
+      `import { taskModule } from './constant'; const tasks = taskModule(${URL_OF});`,
+    ],
+    [
+      'an export of compiled CommonJS',
+      `const tasks = require('./compiled.cjs').taskModule(__dirname + '/tasks.js');`,
+    ],
+    [
+      'a URL of what import.meta resolves',
+      `${IMPORT} import url from 'url'; const tasks = taskModule(new url.URL(import.meta.resolve('./tasks.js')));`,
+    ],
+    [
+      'a constant that require resolves',
+      `const file = require.resolve('./tasks'), url = new URL(require('url').pathToFileURL(file));
+      const tasks = require('threadmill').taskModule(url);`,
+    ],
+    ['a URL inside another', `${IMPORT} const url = new URL(${URL_OF}.href), tasks = taskModule(url);`],
+    [
+      'a field taken from import.meta',
+      `${IMPORT} const { dirname: here } = import.meta, tasks = taskModule(here + '/tasks.js');`,
+    ],
     ['an export of its own', `import { taskModule } from './lib'; const tasks = taskModule(${URL_OF});`],
     [
       'constants',
@@ -53,6 +85,9 @@ describe.concurrent('the plugin follows', () => {
     const files = {
       ...tasks,
       'src/lib.ts': lib,
+      'src/constant.ts': "import * as all from 'threadmill'; export const taskModule = all.taskModule;",
+      'src/compiled.cjs': `exports.taskModule = void 0; var t_1 = require('threadmill');
+        Object.defineProperty(exports, 'taskModule', { get: function () { return t_1.taskModule; } });`,
       'src/main.ts': answering(head),
       ...(commonJs && { 'package.json': '{}' }),
     };
@@ -74,6 +109,39 @@ export const d = (url = ${URL_OF}) => taskModule(url);`;
     t.expect.stringMatching(/^src\/main.ts:4:35: /),
     t.expect.stringMatching(/^src\/main.ts:5:\d+: /),
   ]);
+});
+
+test('so is taskModule itself, where it gets a name that cannot be traced', async (t) => {
+  const main = `${IMPORT}
+export const a = { load: taskModule };
+export const b = (load = taskModule) => load(${URL_OF});
+export const c = () => taskModule.call(null, ${URL_OF});
+export const d = taskModule;
+export { taskModule as e };
+export { taskModule as f } from 'threadmill';
+export { taskModule };
+export const g: ReturnType<typeof taskModule> = typeof taskModule;
+export const h = (all) => all.map(/* threadmill-ignore */ taskModule);`;
+  const { warnings } = await built(t, { ...tasks, 'src/main.ts': main });
+  t.expect(warnings.map((text) => /^src\/main.ts:(\d+:\d+): .*handed on/.exec(text)?.[1])).toEqual([
+    '2:26',
+    '3:26',
+    '4:24',
+    '5:18',
+    '6:10',
+    '7:10',
+  ]);
+});
+
+test('a file and its task module may give the names of globals to other things', async (t) => {
+  const names = [...Object.getOwnPropertyNames(globalThis).filter((name) => /^[A-Z]/.test(name)), 'process'];
+  const shadows = `export const ${names.map((name) => `${name} = 0`)};`;
+  const app = await built(t, {
+    'src/tasks.ts': `${shadows} export const answer = () => 42;`,
+    'src/named.ts': `${IMPORT} ${shadows} export const tasks = taskModule(import.meta.resolve('./tasks.js'));`,
+    'src/main.ts': answering("import { tasks } from './named';"),
+  });
+  t.expect(await app.report()).toBe(42);
 });
 
 test('comments, strings, namesakes, absolute locations and marked calls are left alone', async (t) => {

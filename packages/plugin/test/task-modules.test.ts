@@ -106,6 +106,26 @@ describe.concurrent('a task module may', () => {
       },
     ],
     [
+      'have a hashbang and the line ends of Windows',
+      { 'src/tasks.ts': '#!/usr/bin/env node\r\nexport const answer = () => import.meta.url && 42;\r\n' },
+    ],
+    [
+      'export a task named process',
+      { 'src/tasks.ts': 'export function process() {} export const answer = () => 42;' },
+    ],
+    [
+      'find files from where each of its sources was',
+      {
+        'src/tasks.ts': `import { found } from './deep/other.cjs';
+          import fs from 'node:fs';
+          const { dirname } = import.meta;
+          const files = [dirname.replace(/src$/, 'n.txt'), new URL(import.meta.resolve('../n.txt')), found];
+          export const answer = () => files.reduce((sum, file) => sum + Number(fs.readFileSync(file)), 0);`,
+        'src/deep/other.cjs': "exports.found = require.resolve('../../n.txt');",
+        'n.txt': '14',
+      },
+    ],
+    [
       'import JSON, and the marker server-only',
       {
         'src/tasks.ts': "import 'server-only'; import n from './n.json'; export const answer = () => n;",
@@ -172,7 +192,11 @@ test.for([
   t.expect(await app.report()).toBe(42);
 });
 
-test('in a browser build that cannot emit files, the module is a Blob that carries its assets', async (t) => {
+test.for([
+  "new URL('./a.bin', import.meta.url)",
+  "new URL(\n  './a.bin',\n  import.meta.url,\n)",
+  "new URL('./%61.bin?v=1', import.meta.url)",
+])('in a browser build that cannot emit files, the module is a Blob that carries %j', async (asset, t) => {
   const main = `import { taskModule } from '@threadmill/core';
     const { url } = taskModule(new URL('./tasks.js', import.meta.url)).answer().target;
     const code = await (await fetch(url)).text();
@@ -184,7 +208,7 @@ test('in a browser build that cannot emit files, the module is a Blob that carri
       'src/a.bin': '4',
       'src/b.js': '2',
       'src/tasks.ts': `import b from './b.js?raw';
-        export const answer = async () => (await (await fetch(new URL('./a.bin', import.meta.url))).text()) + b;`,
+        export const answer = async () => (await (await fetch(${asset})).text()) + b;`,
     },
     { platform: 'browser' },
   );

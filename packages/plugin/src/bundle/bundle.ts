@@ -1,6 +1,7 @@
-import { existsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build, type BuildFailure, type BuildOptions, type Loader, type Plugin } from 'esbuild';
 import { relativeTo, type Host } from '../host.js';
 import { withDecoratorMetadata } from './decorator-metadata.js';
@@ -27,9 +28,8 @@ const FOR_NODE: BuildOptions = {
     js: `const ${OWN_URL} = import.meta.url, { load: require, metaOf: $threadmillMetaOf } = (${surroundings})(THREADMILL_PLACES);`,
   },
   define: {
-    'import.meta.url': '$threadmillMeta.url',
-    'import.meta.filename': '$threadmillMeta.filename',
-    'import.meta.dirname': '$threadmillMeta.dirname',
+    'import.meta': '$threadmillMeta',
+    'require.resolve': '$threadmillMeta.requireResolve',
     __filename: '$threadmillMeta.filename',
     __dirname: '$threadmillMeta.dirname',
   },
@@ -50,14 +50,24 @@ export function loaderOf(file: string, chosen: BuildOptions['loader']): Loader {
 /** Vite's ways to import a file that is no module. */
 const SUFFIXES: Record<string, Loader> = { '?raw': 'text', '?url': 'dataurl', '?inline': 'dataurl' };
 
+/** The file that a URL names, as seen from `file`. */
+function fileAt(url: string, file: string): string | undefined {
+  try {
+    const named = fileURLToPath(new URL(url, pathToFileURL(file)));
+    return statSync(named).isFile() ? named : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** A browser's task module is served alone, so it carries the files that it names, such as WebAssembly. */
 function withAssets(code: string, file: string): string {
   return code.replaceAll(
-    /\bnew URL\((['"`])([^'"`\n]+)\1, ?import\.meta\.url\)/g,
+    /\bnew\s+URL\(\s*(['"`])([^'"`\n]+)\1\s*,\s*import\.meta\.url[\s,]*\)/g,
     (whole, _, name: string) => {
-      const asset = path.resolve(path.dirname(file), name);
-      const exists = existsSync(asset) && statSync(asset).isFile();
-      return exists ? `new URL(require(${JSON.stringify(`${asset}?url`)}))` : whole;
+      const asset = fileAt(name, file);
+      const lines = whole.replaceAll(/[^\n]/g, '');
+      return asset ? `new URL(require(${JSON.stringify(`${asset}?url`)})${lines})` : whole;
     },
   );
 }
@@ -78,9 +88,9 @@ function sources(host: Host, rewrite: Rewrite): Plugin {
         code = (await rewrite(code, file)) ?? code;
         code = withDecoratorMetadata(code, file) ?? code;
         if (!onNode) code = withAssets(code, file);
-        if (onNode && /\bimport\s*\.\s*meta\b|__(dir|file)name/.test(code)) {
+        if (onNode && /\bimport\s*\.\s*meta\b|\brequire\W+resolve\b|__(dir|file)name/.test(code)) {
           // On the first line of code, so that no line moves.
-          const start = /^(#!.*\n)?(\s*(['"])use strict\3;)?/;
+          const start = /^(#!.*\r?\n)?(\s*(['"])use strict\3;)?/;
           code = code.replace(start, (kept) => `${kept}var $threadmillMeta = ${metaOf(file)};`);
         }
         return { contents: code, loader: loaderOf(file, host.settings?.loader) };

@@ -27,7 +27,7 @@ export async function carry(
     .slice(0, 12);
   if (host.platform === 'browser') {
     const name = `${path.parse(entry).name.replaceAll(/[^\w-]/g, '_')}-${id}.js`;
-    if (host.emit) return `return new URL(${host.emit(name, code)});`;
+    if (host.emit) return `return new globalThis.URL(${host.emit(name, code)});`;
     // A `</script>` in it would end a component's script.
     return `return (${oneLine(toBlob)})('${id}', ${JSON.stringify(code).replaceAll('<', '\\x3c')});`;
   }

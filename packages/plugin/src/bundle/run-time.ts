@@ -1,4 +1,5 @@
-// These functions are copied into programs as text, so each may use only its arguments and globals.
+// These functions are copied into programs as text, so each may use only its arguments and `globalThis`:
+// the file around it may have a `Map` or a `process` of its own.
 // They reach Node through `getBuiltinModule`, which bundlers leave alone.
 
 /** What a program carries of a task module, compressed. Paths are relative to the project. */
@@ -17,7 +18,7 @@ export interface Packed {
  * URL crosses to threads with the tasks and so must be short. A `data:` URL serves where nothing can be written.
  */
 export function unpack(id: string, compressed: string): URL {
-  const { process } = globalThis;
+  const { Buffer, crypto, Date, Error, JSON, Map, process, Reflect, String, Symbol, URL } = globalThis;
   // Every chunk that names a module must give one URL, or a thread would hold two instances of it.
   const urls = ((globalThis as Record<symbol, unknown>)[Symbol.for('threadmill.unpacked')] ??=
     new Map()) as Map<string, string>;
@@ -106,8 +107,11 @@ export function unpack(id: string, compressed: string): URL {
 
 /** Runs first in a task module for Node, and gives its files what they would have if they were not bundled. */
 export function surroundings({ root, places }: { root: string; places: string[] }): object {
+  const { Object, process, URL } = globalThis;
   const path = process.getBuiltinModule('node:path');
-  const loaders = places.map(process.getBuiltinModule('node:module').createRequire);
+  const { createRequire, isBuiltin } = process.getBuiltinModule('node:module');
+  const { pathToFileURL } = process.getBuiltinModule('node:url');
+  const loaders = places.map(createRequire);
   const loaderOf = (specifier: string) =>
     loaders.find((load) => {
       try {
@@ -122,14 +126,21 @@ export function surroundings({ root, places }: { root: string; places: string[] 
     }),
     metaOf(file: string) {
       const filename = path.join(root, file);
-      const url = process.getBuiltinModule('node:url').pathToFileURL(filename).href;
-      return { url, filename, dirname: path.dirname(filename) };
+      const url = pathToFileURL(filename).href;
+      const requireResolve = (specifier: string, options?: { paths?: string[] }) =>
+        (specifier[0] === '.' ? createRequire(filename) : loaderOf(specifier)).resolve(specifier, options);
+      const resolve = (specifier: string) => {
+        if (/^([./]|\w+:)/.test(specifier)) return new URL(specifier, url).href;
+        return isBuiltin(specifier) ? `node:${specifier}` : pathToFileURL(requireResolve(specifier)).href;
+      };
+      return { url, filename, dirname: path.dirname(filename), resolve, requireResolve };
     },
   };
 }
 
 /** Gives the URL of a task module that a page carries, where the bundler cannot emit it as a file. */
 export function toBlob(id: string, code: string): URL {
+  const { Blob, Map, Symbol, URL } = globalThis;
   const urls = ((globalThis as Record<symbol, unknown>)[Symbol.for('threadmill.unpacked')] ??=
     new Map()) as Map<string, string>;
   if (!urls.has(id)) urls.set(id, URL.createObjectURL(new Blob([code], { type: 'text/javascript' })));

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { NodePath } from '@babel/traverse';
-import type { Node } from '@babel/types';
+import type { MemberExpression, Node, ObjectPattern, OptionalMemberExpression } from '@babel/types';
 
 const FUNCTIONS: Record<string, (...args: string[]) => string> = {
   join: path.join,
@@ -29,7 +29,7 @@ export function bare(at: NodePath): NodePath {
 }
 
 function required(at: NodePath): string | undefined {
-  if (at.isAwaitExpression()) return required(child(at, 'argument'));
+  if (at.isAwaitExpression()) return required(bare(child(at, 'argument')));
   if (!at.isCallExpression()) return undefined;
   const {
     callee,
@@ -41,7 +41,17 @@ function required(at: NodePath): string | undefined {
   return /^(require|Import)$/.test(name) && first?.type === 'StringLiteral' ? first.value : undefined;
 }
 
-const nameOf = (key: Node) => (key.type === 'Identifier' ? key.name : (key as { value?: string }).value);
+export const nameOf = (key: Node): string | undefined =>
+  key.type === 'Identifier' ? key.name : (key as { value?: string }).value;
+
+/** The field that a pattern such as `{ a: b }` gives to a variable. */
+function fieldFor(variable: Node, pattern: ObjectPattern): string | undefined {
+  const field = pattern.properties.find((each) => 'value' in each && nameOf(each.value) === nameOf(variable));
+  return field && 'key' in field ? nameOf(field.key) : undefined;
+}
+
+export const isMember = (at: NodePath): at is NodePath<MemberExpression | OptionalMemberExpression> =>
+  at.isMemberExpression() || at.isOptionalMemberExpression();
 
 /** Which export of which module an expression is, however it was imported. A whole module has no `name`. */
 export function importOf(expression: NodePath, depth = 0): { from: string; name?: string } | undefined {
@@ -51,7 +61,7 @@ export function importOf(expression: NodePath, depth = 0): { from: string; name?
     return from === undefined ? undefined : { from, name };
   };
   if (depth > 10) return undefined;
-  if (at.isMemberExpression()) return member(child(at, 'object'), nameOf(at.node.property));
+  if (isMember(at)) return member(child(at, 'object'), nameOf(at.node.property));
   const from = required(at);
   if (from !== undefined) return { from };
   const declared = at.isIdentifier() ? at.scope.getBinding(at.node.name)?.path : undefined;
@@ -62,8 +72,8 @@ export function importOf(expression: NodePath, depth = 0): { from: string; name?
   if (!declared?.isVariableDeclarator() || !declared.node.init) return undefined;
   const { id } = declared.node;
   if (id.type !== 'ObjectPattern') return importOf(child(declared, 'init'), depth + 1);
-  const field = id.properties.find((each) => 'value' in each && nameOf(each.value) === nameOf(at.node));
-  return field && 'key' in field ? member(child(declared, 'init'), nameOf(field.key)) : undefined;
+  const field = fieldFor(at.node, id);
+  return field ? member(child(declared, 'init'), field) : undefined;
 }
 
 /** Works out the argument of a `taskModule()` call in `file`, as the program would if it were not bundled. */
@@ -74,8 +84,8 @@ export class Location {
   relative = false;
   /** The variables that the argument reads. */
   readonly variables = new Set<string>();
-  /** Each `new URL()` that gives the location, which a bundler would take for an asset. */
-  readonly urls: Node[] = [];
+  /** Each `new URL()` and `require.resolve()` that gives the location. Left there, it would look for the source. */
+  readonly mentions: Node[] = [];
   readonly #made = new Map<Node, string>();
   readonly #file: string;
   readonly #argument: NodePath;
@@ -86,7 +96,8 @@ export class Location {
     try {
       const value = this.#value(argument);
       this.specifier = toSpecifier(value);
-      for (const [node, href] of this.#made) if (toSpecifier(href) === this.specifier) this.urls.push(node);
+      for (const [node, href] of this.#made)
+        if (toSpecifier(href) === this.specifier) this.mentions.push(node);
     } catch {
       this.specifier = undefined;
     }
@@ -122,7 +133,10 @@ export class Location {
         const declared = binding.path;
         if (!binding.constant || !declared.isVariableDeclarator()) return unknown();
         this.#read(at);
-        return declared.node.id.type === 'Identifier' ? this.#value(child(declared, 'init')) : unknown();
+        const { id } = declared.node;
+        const init = child(declared, 'init');
+        if (id.type === 'ObjectPattern' && bare(init).isMetaProperty()) return this.#own(fieldFor(node, id));
+        return id.type === 'Identifier' ? this.#value(init) : unknown();
       }
       case 'MemberExpression': {
         const name = node.computed ? unknown() : nameOf(node.property);
@@ -131,7 +145,7 @@ export class Location {
         return name === 'href' ? url.href : name === 'pathname' ? fileURLToPath(url) : unknown();
       }
       case 'NewExpression': {
-        if (nameOf(node.callee) !== 'URL') return unknown();
+        if ((importOf(child(at, 'callee'))?.name ?? nameOf(node.callee)) !== 'URL') return unknown();
         const [url, base] = values('arguments');
         this.#read(child(at, 'callee'));
         const { href } = new URL(url!, base);
@@ -139,13 +153,14 @@ export class Location {
         return href;
       }
       case 'CallExpression':
-        return this.#call(bare(child(at, 'callee')), values('arguments'));
+        return this.#call(at, values('arguments'));
       default:
         return unknown();
     }
   }
 
-  #call(callee: NodePath, args: string[]): string {
+  #call(call: NodePath, args: string[]): string {
+    const callee = bare(child(call, 'callee'));
     this.#read(callee);
     const { from = '', name = '' } = importOf(callee) ?? {};
     if (/^(node:)?(path|url)$/.test(from) && Object.hasOwn(FUNCTIONS, name)) return FUNCTIONS[name]!(...args);
@@ -156,6 +171,11 @@ export class Location {
     const resolves = object.type === 'MetaProperty' || nameOf(object) === 'require';
     if (!resolves || nameOf(property) !== 'resolve' || args.length !== 1) return unknown();
     this.relative = true;
-    return args[0]!;
+    const named = args[0]!;
+    const isRelative = named.startsWith('.');
+    if (object.type === 'MetaProperty') return isRelative ? new URL(named, this.#own('url')).href : named;
+    const resolved = isRelative ? path.resolve(this.#own('dirname'), named) : named;
+    this.#made.set(call.node, resolved);
+    return resolved;
   }
 }
