@@ -30,8 +30,9 @@ export type ToWorker =
 /**
  * `succeeded` and `failed` come with their value and, unless there is nothing to say, whether the thread is spent and
  * the job's times. `exit` is the last, and asks to be terminated: nothing tells a page that a worker has closed itself.
+ * From `alive` on, the worker reports its own uncaught errors.
  */
-export type FromWorker = readonly [note: Note | 'exit', id: number, ...values: unknown[]];
+export type FromWorker = readonly [note: Note | 'alive' | 'exit', id: number, ...values: unknown[]];
 
 /** The events of a `Worker`, and of the global scope inside one. */
 export interface WorkerEvent {

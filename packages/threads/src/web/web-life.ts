@@ -5,6 +5,9 @@ import { loadInThread } from '../loading/load-module.browser.js';
 import type { Duties } from '../wire/profile.js';
 import type { Endpoint, WorkerEvent } from './protocol.js';
 
+/** A task may fake the global one. */
+const { setTimeout } = globalThis;
+
 /** All code in a worker is some task's, so while none is under way it is what the last one left behind. */
 class WorkerScopes extends ScopeTracker<TaskScope> {
   #last: TaskScope | undefined;
@@ -36,8 +39,13 @@ export class WebLife extends Upkeep {
     shared('taskScope', () => new WorkerScopes());
     self.addEventListener('error', (event) => this.#uncaught(event, event.error ?? event.message));
     self.addEventListener('unhandledrejection', (event) => this.#uncaught(event, event.reason));
-    self.close = () =>
-      this.#exit('it called close(). Return from the task instead: the pool ends its threads');
+    self.close = () => {
+      const why = 'it called close(). Return from the task instead: the pool ends its threads';
+      const culprit = scopes().getStore();
+      // If an ended task left the call behind, the next may be on its way, and cannot be sent again.
+      if (culprit?.open === false) this.survives(new Error(why), culprit);
+      else this.#exit(why);
+    };
     self.postMessage = () =>
       this.#link.say('warning', 0, [
         'A task called postMessage(), and nobody receives that. Use currentTask().progress(value) with ' +

@@ -58,6 +58,7 @@ export class WebLoop {
     };
     this.#runner = new ThreadRunner(thread, link);
     void life.start();
+    post(['alive', 0]);
   }
 
   /** `null` is a message that could not be read. */

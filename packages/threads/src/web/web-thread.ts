@@ -51,6 +51,7 @@ export class WebThread extends RemoteThread {
   /** When the oldest job that it still has was sent, or earlier. */
   #busySince = 0;
   #freshUntil = 0;
+  #alive = false;
   #over = false;
 
   constructor(request: ThreadRequest, listener: ThreadListener, options: ThreadOptions) {
@@ -69,7 +70,7 @@ export class WebThread extends RemoteThread {
     worker.addEventListener('error', (event) => {
       // A worker that runs reports its own errors, with more than their text.
       event.preventDefault();
-      if (!this.ready) this.#exit(event.message || REFUSED);
+      if (!this.#alive) this.#exit(event.message || REFUSED);
     });
     try {
       worker.postMessage({
@@ -172,6 +173,7 @@ export class WebThread extends RemoteThread {
   #read(message: FromWorker | null): void {
     if (!message) return this.#exit('the page cannot read a value that it sent, which may be too deep');
     const [note, id, value] = message;
+    if (note === 'alive') return void (this.#alive = true);
     if (note === 'exit') return this.#exit(value as string | undefined);
     if (note === 'succeeded' || note === 'failed') {
       const [, , , spent = false, runMs, startedAt] = message as [

@@ -1,4 +1,4 @@
-/* global addEventListener, OffscreenCanvas, postMessage, reportError */
+/* global addEventListener, close, OffscreenCanvas, postMessage, reportError */
 import { currentTask, transfer } from 'threadmill/task';
 
 const turn = () => new Promise((resolve) => setTimeout(resolve));
@@ -66,8 +66,7 @@ export function flood(count, tally) {
 
 /** At the word on `channel`, it answers and does the harm. */
 function leave(channel, harm) {
-  const line = new BroadcastChannel(channel);
-  line.onmessage = () => (line.postMessage('struck'), harm());
+  channel.onmessage = () => (channel.postMessage('struck'), harm());
   return threadName();
 }
 export const leaveBlocker = (channel) =>
@@ -78,3 +77,12 @@ export const leaveThrow = (channel) =>
   leave(channel, () => {
     throw new Error('left over');
   });
+export const leaveClose = () => queueMicrotask(close);
+
+export function throwWhileWaiting(fakeTimers) {
+  setTimeout(() => {
+    throw new RangeError('from a timer');
+  });
+  if (fakeTimers) globalThis.setTimeout = () => {};
+  return new Promise(() => {});
+}

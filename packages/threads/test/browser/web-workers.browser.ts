@@ -22,8 +22,9 @@ function warnings() {
 
 /** Has a task leave a listener behind, and resolves to its thread's name once that has struck. */
 async function strike(pool, leave) {
-  const channel = new BroadcastChannel(crypto.randomUUID());
-  const thread = await pool.submit(leave(channel.name));
+  // A BroadcastChannel would drop the word if the browser had not yet registered the worker's end.
+  const { port1: channel, port2 } = new MessageChannel();
+  const thread = await pool.submit(leave(port2), { transfer: [port2] });
   // A worker that has only just ended a job is sent the next one unasked.
   for (const until = performance.now() + 5; performance.now() < until;);
   await new Promise((resolve) => ((channel.onmessage = resolve), channel.postMessage('go')));
@@ -182,6 +183,37 @@ test.each([
   expect((await exit).reason).toBe('crashed');
   expect(errors.splice(0)).toMatchObject([{ message: expect.stringContaining(name), cause: { message } }]);
   expect([await pool.submit(tasks.threadName()), heard]).toEqual(['test-thread-2', [message]]);
+});
+
+test('a close() that a task left replaces the thread, and loses no task that was on its way', async () => {
+  const { pool, errors } = await setUp(WORKERS);
+  const exit = nextEvent(pool, 'threadExit');
+  const bytes = new Uint8Array(3);
+  const futures = [
+    pool.submit(tasks.leaveClose()),
+    pool.submit(tasks.length(bytes), { transfer: [bytes.buffer] }),
+  ];
+  expect(await Promise.all(futures)).toEqual([undefined, 3]);
+  expect((await exit).reason).toBe('crashed');
+  expect(errors.splice(0)).toMatchObject([{ message: expect.stringMatching(/leaveClose.*called close/) }]);
+  expect(await pool.submit(tasks.threadName())).toBe('test-thread-2');
+});
+
+test('an uncaught error fails a task that has faked the timers', async () => {
+  const { pool } = await setUp(WORKERS);
+  const error = await failure(pool.submit(tasks.throwWhileWaiting(true)));
+  expect([error.name, error.cause]).toEqual(['ThreadCrashError', new RangeError('from a timer')]);
+});
+
+test('an uncaught error during setup arrives whole, at onUncaughtError too', async () => {
+  const heard = [];
+  const onUncaughtError = (error) => heard.push(error);
+  const threadFactory = webWorkers({ setup: tasks.throwWhileWaiting(), onUncaughtError });
+  const { pool, errors } = await setUp(WORKERS, { threadFactory });
+  const error = await failure(pool.submit(tasks.echo()));
+  const thrown = new RangeError('from a timer');
+  expect([error.name, error.cause, heard[0]]).toEqual(['ThreadStartError', thrown, thrown]);
+  errors.length = 0;
 });
 
 test("a task's own handler keeps the thread, and its use of the worker's messages disturbs nothing", async () => {
