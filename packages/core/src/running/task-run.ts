@@ -15,6 +15,8 @@ export interface RunHost {
   resolve(run: TaskRun): TaskFunction | PromiseLike<TaskFunction>;
   /** Takes in the interrupts and answers that have arrived, without a turn of the event loop. */
   poll(): void;
+  /** Where `poll` cannot see an interrupt: gives a turn of the event loop, if one is due. */
+  readonly turn?: (() => Promise<void> | undefined) | undefined;
   /** It may block until the submitter has caught up, and throws if a value cannot cross. */
   say(run: TaskRun, saying: Saying, values: unknown[], transfers?: readonly unknown[]): void;
   /** `value` is the result or what was thrown. `transfers` is what the task gave to `transfer()`. */
@@ -200,7 +202,8 @@ export class TaskRun implements ScopeHost {
     const send = (value: unknown): Promise<void> | undefined => {
       this.say('yield', [value], this.#scope.takeTransfers());
       this.#scope.view.throwIfInterrupted();
-      return ++yielded - this.#consumed < window ? undefined : this.#waitUntilConsumed(yielded - window + 1);
+      if (++yielded - this.#consumed >= window) return this.#waitUntilConsumed(yielded - window + 1);
+      return this.#host.turn?.()?.then(this.#scope.view.throwIfInterrupted);
     };
     if (Object(source) === source && Symbol.asyncIterator in source) {
       for await (const value of source) await send(value);

@@ -18,8 +18,10 @@ const MODULE_URL = Symbol.for('threadmill.moduleUrl');
 
 /** In a browser a path is on the page's site, which a worker that was made from a Blob would not assume. */
 function onSite(path: string): string {
-  const { origin } = globalThis as { origin?: string };
-  return URL.canParse(path, origin) ? new URL(path, origin).href : path;
+  // A page may replace `origin`, and in a sandboxed frame it is 'null'. In a `srcdoc` frame the location's is.
+  const { location, origin } = globalThis as { location?: { origin: string }; origin?: string };
+  const site = [location?.origin, origin].find((base) => URL.canParse(path, base));
+  return site ? new URL(path, site).href : path;
 }
 
 function toUrl(location: unknown): string {
@@ -45,7 +47,7 @@ export function modulesOfThisThread(): Set<string> {
  */
 function onlyInTasks(url: string, make: (...args: unknown[]) => Callable): typeof make {
   return (...args) => {
-    if (scopes().getStore()) return make(...args);
+    if (scopes().getStore() || scopes().ambiguous) return make(...args);
     throw new Error(
       `Loading ${url} on a pool's thread runs code that submits that module's tasks again, which would ` +
         'start threads without end. Move the tasks to a module that neither is nor imports the entry file, ' +

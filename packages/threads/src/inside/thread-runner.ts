@@ -31,6 +31,7 @@ export interface Link {
   ): void;
   /** Obeys the orders that have arrived, if that can be done without a turn of the event loop. */
   poll(): void;
+  readonly turn?: RunHost['turn'];
   /** Packs what was thrown so that it surely crosses. */
   pack(thrown: unknown): ThrownWire;
 }
@@ -51,6 +52,7 @@ const UNKNOWN: TaskTarget = { kind: 'inline', name: 'unknown', source: '' };
 /** Hosts the runs of a thread that has a heap of its own, whatever kind of thread that is. */
 export class ThreadRunner implements RunHost {
   readonly threadName: string;
+  readonly turn: RunHost['turn'];
   readonly #thread: Thread;
   readonly #link: Link;
   readonly #runs = new ById<TaskRun>();
@@ -65,6 +67,7 @@ export class ThreadRunner implements RunHost {
 
   constructor(thread: Thread, link: Link) {
     this.threadName = thread.name;
+    this.turn = link.turn;
     this.#thread = thread;
     this.#link = link;
   }

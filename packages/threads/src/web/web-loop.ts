@@ -1,5 +1,13 @@
 import type { TaskTarget } from '@threadmill/core';
-import { dataError, packThrown, now, timeOrigin, transferList, type Terms } from '@threadmill/core/internal';
+import {
+  dataError,
+  nextTurn,
+  packThrown,
+  now,
+  timeOrigin,
+  transferList,
+  type Terms,
+} from '@threadmill/core/internal';
 import { ThreadRunner, type Link } from '../inside/thread-runner.js';
 import { canFlood, SLICE, type Order } from '../wire/messages.js';
 import { nextId } from '../wire/sent-jobs.js';
@@ -9,6 +17,8 @@ import { WebLife } from './web-life.js';
 
 /** A few times what a page needs to read a note. */
 const NOTE_MS = 0.05;
+/** The longest that a generator goes on yielding without reading its messages. */
+const TURN_MS = 10;
 
 const unreadable = (what: string): Error =>
   dataError(what, new Error('the worker cannot read it. It may be too deep, or bound to its page'));
@@ -21,6 +31,7 @@ export class WebLoop {
   readonly #signals: SharedSignals | undefined;
   /** When the page should have read the notes so far. */
   #readBy = 0;
+  #turnAt = 0;
   #id = 0;
   #target!: TaskTarget;
   /** It is waiting for its value. */
@@ -46,6 +57,11 @@ export class WebLoop {
       },
       poll: () => {
         for (let id; (id = signals?.nextInterrupt());) this.#runner.obey({ kind: 'interrupt', id });
+      },
+      turn: () => {
+        if (signals || now() < this.#turnAt) return undefined;
+        this.#turnAt = now() + TURN_MS;
+        return new Promise((resolve) => nextTurn(() => resolve()));
       },
       pack: (thrown) => packThrown(thrown),
     });

@@ -1,4 +1,5 @@
 /* global addEventListener, close, OffscreenCanvas, postMessage, reportError */
+import { taskModule } from 'threadmill';
 import { currentTask, transfer } from 'threadmill/task';
 
 const turn = () => new Promise((resolve) => setTimeout(resolve));
@@ -85,4 +86,19 @@ export function throwWhileWaiting(fakeTimers) {
   });
   if (fakeTimers) globalThis.setTimeout = () => {};
   return new Promise(() => {});
+}
+
+export function* count() {
+  for (let n = 0; ; n++) yield n;
+}
+
+export async function nameOwnTask(wait) {
+  await wait();
+  return taskModule(import.meta.url).echo().target.name;
+}
+
+export function throwDeep() {
+  let deep = null;
+  for (let level = 0; level < 100_000; level++) deep = { deep };
+  throw Object.assign(new Error('deep'), { detail: { kept: 1, deep } });
 }

@@ -225,3 +225,29 @@ test("a task's own handler keeps the thread, and its use of the worker's message
   await pool.submit(tasks.throwAndHandle());
   expect(await pool.submit(tasks.threadName())).toBe('test-thread-1');
 });
+
+test('leaving a stream ends its generator and keeps the thread, though the window never fills', async () => {
+  const { pool } = await setUp(WORKERS);
+  for await (const n of pool.stream(tasks.count(), { window: 1e9 })) if (n > 0) break;
+  expect(await pool.submit(tasks.threadName())).toBe('test-thread-1');
+});
+
+test("a task may name its own module's tasks after an await, beside another task", async () => {
+  const { pool } = await setUp(WORKERS, { threadFactory: webWorkers({ concurrency: 2 }) });
+  const beside = Promise.withResolvers();
+  const other = pool.submit(tasks.call(callback(() => beside.promise)));
+  expect(await pool.submit(tasks.nameOwnTask(callback(() => {})))).toBe('echo');
+  beside.resolve();
+  await other;
+});
+
+test("a path is on the page's site, even if the page has an `origin` of its own", () => {
+  vi.stubGlobal('origin', 'Paris');
+  onTestFinished(() => vi.unstubAllGlobals());
+  expect(taskModule('/math.js').fib().target.url).toBe(`${globalThis.location.origin}/math.js`);
+});
+
+test("an error's field that is too deep is cut short", async () => {
+  const { pool } = await setUp(WORKERS);
+  expect((await failure(pool.submit(tasks.throwDeep()))).detail.kept).toBe(1);
+});
