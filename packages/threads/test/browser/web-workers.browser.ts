@@ -249,5 +249,6 @@ test("a path is on the page's site, even if the page has an `origin` of its own"
 
 test("an error's field that is too deep is cut short", async () => {
   const { pool } = await setUp(WORKERS);
-  expect((await failure(pool.submit(tasks.throwDeep()))).detail.kept).toBe(1);
+  const { detail } = await failure(pool.submit(tasks.throwDeep()));
+  expect([detail.kept, typeof detail.deep?.deep]).toEqual([1, 'object']);
 });
