@@ -16,6 +16,7 @@ const bothSides = [
   [{ queueName: undefined }, /queueName must be/],
   [{ connection: undefined }, /connection must be/],
   [{ connection: 'redis://:secret@example.invalid' }, /^connection must be .* got a bare URL$/],
+  [{ connection: Promise.resolve(options.connection) }, /^connection must be .* Await it first$/],
   [{ connection: { url: undefined } }, /connection\.url must be/],
   [{ connection: { ...options.connection, keyPrefix: 'x' } }, /keyPrefix.*use the prefix option/],
   [{ modules: {} }, /at least one/],

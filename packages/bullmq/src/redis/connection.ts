@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { badType, checkName, show } from '@threadmill/core/internal';
+import { badType, checkName, isThenable, show } from '@threadmill/core/internal';
 import {
   createNodeRedisClient,
   createRedisBackend,
@@ -134,6 +134,9 @@ export function readConnection(connection: unknown): Connector {
   if (typeof connection !== 'object' || connection === null || Array.isArray(connection)) {
     throw badType('connection', expected, connection);
   }
+  // A promise has no host, and would quietly mean localhost.
+  if (isThenable(connection))
+    throw new TypeError(`connection must be ${expected}; got a promise. Await it first`);
   if (!('duplicate' in connection)) return fromOptions({ ...connection });
   if ('startupNodes' in connection) return fromCluster(connection as unknown as Cluster);
   if ('connector' in connection && 'options' in connection) {

@@ -111,9 +111,7 @@ class Packer {
     if (known) return known;
     if (isError(value)) return this.#packError(value, depth);
     // An array is taken apart when it holds errors, whose own properties a clone would drop.
-    const apart = Array.isArray(value)
-      ? tooDeep || value.some(isError)
-      : tooDeep && hasTag(value, 'Object');
+    const apart = Array.isArray(value) ? tooDeep || value.some(isError) : tooDeep && hasTag(value, 'Object');
     if (!apart) {
       try {
         return this.#remember(value, { value: this.#clone(value) });
