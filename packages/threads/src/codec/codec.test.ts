@@ -138,7 +138,7 @@ test('a message written apart grows as it needs, and leaves the encoder as it wa
   const property = fc.property(anyOddValue, (value) => {
     const apart = small.writeApart([[value]], SIZE);
     expect(apart !== undefined).toBe(carries([value]));
-    if (apart) expectSameGraph(new Decoder(apart).readList(0), structuredClone([[value]]));
+    if (apart) expectSameGraph(new Decoder(apart.buffer).readList(0), structuredClone([[value]]));
     expect(small.writeOne('x'.repeat(100), 0, SIZE)).toBe(-1);
   });
   fc.assert(property, { seed: 5, numRuns: numRuns / 10 });

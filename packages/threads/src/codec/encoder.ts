@@ -46,8 +46,8 @@ export class Encoder {
     return this.#open(start, limit) ? this.#close(this.#root(value)) : -1;
   }
 
-  /** Writes a list of any size up to `ceiling` into a buffer of its own, for `readList(0)`. */
-  writeApart(values: readonly unknown[], ceiling: number): ArrayBuffer | undefined {
+  /** Writes a list of any size up to `ceiling` at the start of a buffer of its own, which may be much longer. */
+  writeApart(values: readonly unknown[], ceiling: number): Uint8Array<ArrayBuffer> | undefined {
     if (this.#writing) return undefined;
     const take = this.#out.allowGrowth(ceiling);
     return take(this.writeList(values, 0, ceiling));

@@ -24,6 +24,10 @@ const VIEW_NAMES = VIEW_TYPES.map(({ name }) => name);
 export const isResizable = getter<boolean>(ArrayBuffer.prototype, 'resizable');
 export const byteLengthOf = getter<number>(ArrayBuffer.prototype, 'byteLength');
 
+export function bufferOf(view: object): ArrayBufferLike {
+  return (typedArrayName(view) ? TYPED_ARRAY : DATA_VIEW).buffer(view);
+}
+
 /** `type` is an index into `VIEW_TYPES`, or -1. */
 export function viewParts(view: object): {
   type: number;

@@ -26,13 +26,14 @@ export class Writer {
   }
 
   /** Lets the next message outgrow the buffer. Gives the way to take it out and to let the larger buffer go. */
-  allowGrowth(ceiling: number): (end: number) => ArrayBuffer | undefined {
+  allowGrowth(ceiling: number): (end: number) => Uint8Array<ArrayBuffer> | undefined {
     const [bytes, view] = [this.#bytes, this.view];
     this.#ceiling = ceiling;
     return (end) => {
       const written = this.#bytes.buffer as ArrayBuffer;
       [this.#bytes, this.view, this.#ceiling] = [bytes, view, -1];
-      return end < 0 ? undefined : written === bytes.buffer ? written.slice(0, end) : written;
+      if (end < 0) return undefined;
+      return new Uint8Array(written === bytes.buffer ? written.slice(0, end) : written, 0, end);
     };
   }
 

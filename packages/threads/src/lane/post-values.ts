@@ -29,7 +29,7 @@ export function forPort(
   values: readonly unknown[],
   transfers: readonly unknown[] | undefined,
 ): { posted: Posted; transfer: ArrayBuffer[] } {
-  const bytes = transfers?.length ? undefined : encodeApart(values);
+  const bytes = transfers?.length ? undefined : encodeApart(values)?.buffer;
   if (bytes) return { posted: bytes, transfer: bytes.byteLength < LARGE_BYTES ? [] : [bytes] };
   const transfer = transferList(transfers);
   const parcel = wrapValues(values, transfer);

@@ -1,6 +1,6 @@
 // A frame is a head of fixed size, then a list of values. The head is read first, so a body that cannot be read is
 // blamed on the right job.
-import { unwrapValues, type Parcel } from '@threadmill/core/internal';
+import { transferList, unwrapValues, type Parcel } from '@threadmill/core/internal';
 import { encodeApart } from '../codec/apart.js';
 import { Decoder } from '../codec/decoder.js';
 import { Encoder } from '../codec/encoder.js';
@@ -46,17 +46,18 @@ function scratch(): NonNullable<typeof codec> {
 function encodeQuickly(values: readonly unknown[]): Buffer | undefined {
   const { bytes, encoder } = scratch();
   const end = encoder.writeList(values, 0, SCRATCH_BYTES);
-  const apart = end < 0 ? encodeApart(values) : undefined;
-  if (end < 0 && !apart) return undefined;
-  const body = apart ? new Uint8Array(apart) : bytes.subarray(0, end);
+  const body = end < 0 ? encodeApart(values) : bytes.subarray(0, end);
+  if (!body) return undefined;
   const frame = Buffer.allocUnsafe(HEAD_BYTES + body.length).fill(0, 0, HEAD_BYTES);
   frame.set(body, HEAD_BYTES);
   return frame;
 }
 
-function encodeAnything(parcel: Parcel): Buffer {
-  const frame = serialize(parcel, HEAD_BYTES);
+function encodeAnything(values: readonly unknown[], transfer: ArrayBuffer[]): Buffer {
+  const frame = serialize(portableParcel(values, transfer), HEAD_BYTES);
   if (frame.length > MAX_FRAME_BYTES) throw tooLarge(frame.length);
+  // The bytes are copied, but the sender loses them as on a worker, once nothing else can fail.
+  if (transfer.length > 0) structuredClone(transfer, { transfer });
   frame[FLAGS] = IN_V8_FORMAT;
   return frame;
 }
@@ -69,7 +70,7 @@ export function encodeFrame(
 ): Buffer {
   const frame =
     (transfers?.length ? undefined : encodeQuickly(values)) ??
-    encodeAnything(portableParcel(values, transfers));
+    encodeAnything(values, transferList(transfers));
   frame.writeUInt32LE(frame.length - HEAD_BYTES);
   frame[KIND] = head.kind;
   if (head.spent) frame[FLAGS]! |= SPENT;

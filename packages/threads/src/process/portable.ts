@@ -1,4 +1,14 @@
-import { transferList, wrapValues, type Parcel, type ThrownWire } from '@threadmill/core/internal';
+import {
+  isEmptyRecord,
+  isObject,
+  kindOf as clonedAs,
+  wrapValues,
+  type Parcel,
+  type ThrownWire,
+} from '@threadmill/core/internal';
+import { isContainer } from '../codec/apart.js';
+import { bufferOf, byteLengthOf, ownData } from '../codec/intrinsics.js';
+import { runtime } from '../runtimes.js';
 import { kindOf, packReadably, partsOf } from '../wire/clone-parts.js';
 
 /** One write to a pipe takes no more. */
@@ -21,8 +31,8 @@ function refuse(kind: string): never {
  * Clones a value, and throws if the clone holds a handle. V8's serializer alone would not do: newer versions
  * of Node have it write a Blob, a key or a stream as an empty object.
  */
-export function portableClone<T>(value: T, transfer: ArrayBuffer[] = []): T {
-  const clone = structuredClone(value, { transfer });
+export function portableClone<T>(value: T): T {
+  const clone = structuredClone(value);
   const seen = new Set<unknown>([clone]);
   for (const each of seen) {
     if (typeof each !== 'object' || each === null) continue;
@@ -34,8 +44,8 @@ export function portableClone<T>(value: T, transfer: ArrayBuffer[] = []): T {
 
 /** The memory behind a buffer or a view, unless that is shared. */
 function memoryOf(value: unknown): ArrayBuffer | undefined {
-  const buffer = ArrayBuffer.isView(value) ? value.buffer : value;
-  return buffer instanceof ArrayBuffer ? buffer : undefined;
+  const buffer = ArrayBuffer.isView(value) ? bufferOf(value) : value;
+  return isObject(buffer) && clonedAs(buffer) === 'bytes' ? (buffer as ArrayBuffer) : undefined;
 }
 
 /** Spares the seconds that it takes to copy gigabytes only to refuse them. It runs no getter and no trap. */
@@ -54,18 +64,61 @@ function glanceAtSize(values: unknown[]): void {
     for (const key of keys) seen.add(Object.getOwnPropertyDescriptor(each, key)?.value);
   }
   let bytes = 0;
-  for (const buffer of buffers) bytes += buffer.byteLength;
+  for (const buffer of buffers) bytes += byteLengthOf(buffer);
   if (bytes > MAX_FRAME_BYTES) throw tooLarge(bytes);
 }
 
-/** Values ready for a frame. Transferred buffers are copied, but the sender loses them as on a worker. */
-export function portableParcel(values: readonly unknown[], transfers?: readonly unknown[]): Parcel {
-  const transfer = transferList(transfers);
-  if (transfer.some((item) => item instanceof MessagePort)) refuse('MessagePort');
+/** What a value holds, or `undefined` if only a clone can tell whether it may cross. */
+function plainPartsOf(value: object): Iterable<unknown> | undefined {
+  switch (clonedAs(value)) {
+    case 'record': {
+      const parts = Object.values(value);
+      return parts.length > 0 || isEmptyRecord(value) ? parts : undefined;
+    }
+    case 'array':
+      return Object.values(value);
+    case 'map':
+      return [...(value as Map<unknown, unknown>)].flat();
+    case 'set':
+      return value as Set<unknown>;
+    case 'error':
+      return [ownData(value, 'cause')?.value];
+    case 'view':
+      return [bufferOf(value)];
+    case 'bytes':
+      // An empty one may be detached.
+      return byteLengthOf(value) > 0 ? [] : undefined;
+    case 'date':
+    case 'regexp':
+      return [];
+    default:
+      return undefined;
+  }
+}
+
+/** Whether V8's serializer alone is exact for them. `wrapValues` has copied their containers, so no getter runs. */
+function arePlain(values: unknown[]): boolean {
+  // Bun's would keep a nested `Buffer` one.
+  if (runtime === 'Bun' && values.some(isContainer)) return false;
+  const seen = new Set<object>([values]);
+  for (const each of seen) {
+    const parts = plainPartsOf(each);
+    if (!parts) return false;
+    for (const part of parts) {
+      if (isObject(part)) seen.add(part);
+      else if (typeof part === 'function' || typeof part === 'symbol') return false;
+    }
+  }
+  return true;
+}
+
+/** Values ready for a frame. It detaches nothing, since the frame may yet be refused. */
+export function portableParcel(values: readonly unknown[], transfer: readonly unknown[]): Parcel {
+  for (const item of transfer)
+    if (isObject(item) && clonedAs(item) === 'other') refuse(item.constructor?.name ?? kindOf(item));
   const parcel = wrapValues(values, transfer);
   glanceAtSize(parcel.values);
-  const flat = parcel.values.every((value) => Object(value) !== value || memoryOf(value)?.byteLength);
-  return flat && transfer.length === 0 ? parcel : portableClone(parcel, transfer);
+  return arePlain(parcel.values) ? parcel : portableClone(parcel);
 }
 
 export function packPortably(thrown: unknown): ThrownWire {

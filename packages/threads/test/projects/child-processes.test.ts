@@ -43,6 +43,33 @@ test('a transferred buffer leaves its sender, and a port is refused and stays', 
   port1.close();
 });
 
+test.for(Object.keys(UNPORTABLE))('a task that is refused for a %s keeps its buffers', async (kind) => {
+  const data = Uint8Array.of(1, 2);
+  const value = [data, new Set([new Error('outer', { cause: { inner: UNPORTABLE[kind]() } })])];
+  await expect(pool.submit(tasks.echo(value), { transfer: [data.buffer] })).rejects.toThrow(
+    `${kind} cannot be sent`,
+  );
+  expect(data).toEqual(Uint8Array.of(1, 2));
+});
+
+test('a stream that is listed for transfer is refused, and can still be read', async () => {
+  const stream = new Blob(['still here']).stream();
+  await expect(pool.submit(tasks.echo(stream), { transfer: [stream] })).rejects.toThrow(
+    'ReadableStream cannot be sent',
+  );
+  expect(await new Response(stream).text()).toBe('still here');
+});
+
+test('values beside a transfer arrive as structuredClone gives them', async () => {
+  const property = fc.asyncProperty(anyValue, async (value) => {
+    const moved = Uint8Array.of(1, 2);
+    const expected = structuredClone([value, moved]);
+    expectSameGraph(await pool.submit(tasks.echo([value, moved]), { transfer: [moved.buffer] }), expected);
+    expect(moved.length).toBe(0);
+  });
+  await fc.assert(property, { seed: 2, numRuns: 300 });
+});
+
 test('progress arrives in order, before the result', async () => {
   const seen = [];
   seen.push(await pool.submit(tasks.count(2_000), { onProgress: (n) => seen.push(n) }));
