@@ -86,6 +86,27 @@ describe('when Redis fails', () => {
     expect(await once(worker, 'exit')).toEqual([0, null]);
   });
 
+  test('a worker that is closed while it loads its data does not wait for the loading', async () => {
+    const slowly = ['--key-load-delay', '100000', '--loading-process-events-interval-bytes', '1024'];
+    const cluster = await ownRedis('--enable-debug-command', 'yes', '--rdbcompression', 'no', ...slowly);
+    const [admin, link] = [cluster.client(), await cluster.slowLink()];
+    const worker = await cluster.workerProcess({ connection: link.connection });
+    await admin.debug('POPULATE', 1000, 'filler', 1024);
+    const loader = cluster.client();
+    loader.debug('RELOAD').catch(() => {});
+    const eta = async () => Number(/loading_eta_seconds:(\d+)/.exec(await admin.info())?.[1]);
+    await eventually(async () => expect(await eta()).toBeGreaterThan(20));
+    const before = link.carried.down;
+    link.cut();
+    // Only the answer to a client's check for readiness is this long.
+    await eventually(() => expect(link.carried.down - before).toBeGreaterThan(8000));
+    const closedAt = performance.now();
+    worker.disconnect();
+    expect(await once(worker, 'exit')).toEqual([0, null]);
+    // Closing may wait 5 s for Redis, and ioredis's own pause between checks is 10 s.
+    expect(performance.now() - closedAt).toBeLessThan(9000);
+  });
+
   test('a wrong password and a full server are named', async () => {
     const cluster = await ownRedis('--requirepass', 'right', '--maxmemory', '1');
     const connect = (password) => ({

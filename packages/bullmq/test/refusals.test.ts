@@ -75,6 +75,31 @@ describe('a worker that Redis refuses', () => {
     expect(errors).toEqual([expect.stringMatching(/refused a cancellation.*NOREPLICAS/)]);
   });
 
+  test.each(['NOREPLICAS', 'an ACL inside a script'])(
+    'with %s until its lock has expired still stores the result, and runs the task once',
+    async (kind) => {
+      const cluster = await ownRedis();
+      const [admin, gate, pool] = [cluster.client(), cluster.file(), newFixedThreadPool(1)];
+      const [refuse, relent] = REFUSALS[kind] ?? [
+        () => admin.acl('SETUSER', 'default', '-@write'),
+        () => admin.acl('SETUSER', 'default', '+@all'),
+      ];
+      // Holds off BullMQ's search for stalled jobs, which would race the worker.
+      await admin.set(cluster.key('stalled-check'), 1);
+      await cluster.serve(pool, { stallMs: 1000, onError() {} });
+      const executor = cluster.executor();
+      executor.on('error', () => {});
+      const { future } = await started(executor, tasks.hold(gate.name, 'kept'));
+      const [lock] = await admin.keys(cluster.key('*:lock'));
+      await refuse(cluster, admin);
+      gate.open();
+      await eventually(async () => expect(await admin.exists(lock)).toBe(0));
+      await relent(admin);
+      expect(await future).toBe('kept');
+      expect(pool.stats().taskCount).toBe(1);
+    },
+  );
+
   test('and its executor follow their address to the new primary after a failover', async () => {
     const [cluster, next] = [await ownRedis(), await ownRedis()];
     await demote(cluster, cluster.client());
@@ -84,6 +109,42 @@ describe('a worker that Redis refuses', () => {
     await expect(executor.submit(tasks.echo())).rejects.toThrow(/not queued.*READONLY/);
     address.target = next.redis.connection;
     await eventually(async () => expect(await executor.submit(tasks.echo(1))).toBe(1));
+  });
+});
+
+describe('a running job whose lock has expired', () => {
+  async function unlocked(task, stallMs) {
+    const cluster = await ownRedis();
+    const [admin, file, errors] = [cluster.client(), cluster.file(), []];
+    await admin.set(cluster.key('stalled-check'), 1);
+    await cluster.serve(undefined, { stallMs, onError: (error) => errors.push(error.message) });
+    const { future } = await started(cluster.executor(), task(file.name));
+    const [lock] = await admin.keys(cluster.key('*:lock'));
+    await admin.del(lock);
+    return { admin, file, errors, future, lock };
+  }
+
+  test('is locked again by its worker, even at maxmemory', async () => {
+    const { admin, lock } = await unlocked(tasks.hold, 1000);
+    await admin.config('SET', 'maxmemory', '1');
+    await admin.del(lock);
+    await eventually(async () => expect(await admin.exists(lock)).toBe(1));
+  });
+
+  test('is not taken back once another worker has started it', async () => {
+    const { admin, file, errors, lock } = await unlocked(tasks.hold, 600_000);
+    await admin.hincrby(lock.replace(/:lock$/, ''), 'ats', 1);
+    file.open();
+    await eventually(() => expect(errors[0]).toMatch(/Missing lock/));
+    expect(await admin.exists(lock)).toBe(0);
+  });
+
+  test.each(['is there', 'has gone'])('is interrupted by a cancellation, if it %s', async (fate) => {
+    const { admin, file, future, lock } = await unlocked(tasks.spinUntilInterrupted, 600_000);
+    // As after a removal whose answer was lost with its connection.
+    if (fate === 'has gone') await admin.del(lock.replace(/:lock$/, ''));
+    future.cancel();
+    await eventually(() => expect(file.lines()).toEqual(['started', 'interrupted']));
   });
 });
 

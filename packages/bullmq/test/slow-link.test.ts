@@ -1,4 +1,5 @@
 import { createRedisBackend } from 'bullmq';
+import { newFixedThreadPool } from 'threadmill';
 import { describe, expect, onTestFinished, vi } from 'vitest';
 import { Channel, SILENT_MS } from '../src/redis/channel.js';
 import { eventually, failureOf, numbers, sharedRedis, started, tasks, test } from './cluster.js';
@@ -78,6 +79,19 @@ describe('on a slow link', () => {
     link.freeze();
     gate.open();
     expect(await future).toBe('found');
+  });
+
+  test("a worker's connections that go silent are replaced, and its result is stored", async () => {
+    speedUpExecutors(10);
+    const cluster = newCluster();
+    const [link, gate, pool] = [await cluster.slowLink(), cluster.file(), newFixedThreadPool(1)];
+    await cluster.serve(pool, { connection: link.connection });
+    const executor = cluster.executor({ connectTimeoutMs: Infinity });
+    const { future } = await started(executor, tasks.hold(gate.name, 'stored'));
+    link.freeze();
+    gate.open();
+    expect(await future).toBe('stored');
+    expect(pool.stats().taskCount).toBe(1);
   });
 
   test('one silent connection is stuck, once what was sent on it has had time to arrive', async () => {

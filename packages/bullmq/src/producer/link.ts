@@ -17,6 +17,12 @@ const replaceData = script(
   'replaceData',
   `if redis.call('HDEL', KEYS[1], 'data') == 1 then redis.call('HSET', KEYS[1], 'data', ARGV[1]) end`,
 );
+const mayBeRunning = script<number>(
+  'mayBeRunning',
+  `if redis.call('EXISTS', KEYS[1]) == 0 then return 1 end
+  local times = redis.call('HMGET', KEYS[1], 'processedOn', 'finishedOn')
+  return times[1] and not times[2] and 1 or 0`,
+);
 const broadcastCancel = script(
   'broadcastCancel',
   `redis.call('XTRIM', KEYS[1], 'MAXLEN', '~', 10000)
@@ -96,6 +102,11 @@ export class Link {
   /** Resolves to `false` if a worker holds the job. */
   async remove(jobId: string): Promise<boolean> {
     return (await this.#ask(this.#queue.remove(jobId))) === 1;
+  }
+
+  /** Yes if the job is started and unfinished, or gone: a removal whose answer was lost may have taken it. */
+  async mayBeRunning(jobId: string): Promise<boolean> {
+    return (await this.#ask(mayBeRunning(this.#backend, [jobId]))) === 1;
   }
 
   /** For a job that a worker holds. Only that worker can stop it, so all are told. */

@@ -80,7 +80,13 @@ export class Outbox {
     // All removals go first, so that no job starts in the place of one that is interrupted.
     for (let start = 0; start < batch.length; start += BATCH_JOBS) {
       await each(batch.slice(start, start + BATCH_JOBS), async (withdrawal) => {
-        if (!(await link.remove(withdrawal.jobId)) && withdrawal.ifHeld !== 'leave') held.push(withdrawal);
+        const { jobId, ifHeld } = withdrawal;
+        // A job whose lock has run out can be removed, though its task still runs.
+        const [mayRun, removed] = await Promise.all([
+          ifHeld === 'interrupt' && link.mayBeRunning(jobId),
+          link.remove(jobId),
+        ]);
+        if (mayRun || (!removed && ifHeld !== 'leave')) held.push(withdrawal);
       });
     }
     await each(held, ({ jobId, ifHeld }) => link.cancelHeld(jobId, ifHeld === 'interrupt'));

@@ -60,6 +60,13 @@ export class Channel {
     return heard;
   }
 
+  /** For a client that reconnects by itself, and then sends again what was not answered. */
+  cut(): void {
+    if (this.#client) for (const socket of socketsOf(this.#client)) socket.destroy();
+    this.#quietMs = this.#arrived = 0;
+    this.#wasIdle = this.isStuck = false;
+  }
+
   /** Lets the process end while the connection is open. */
   unref(): void {
     if (this.#client) for (const socket of socketsOf(this.#client)) socket.unref();

@@ -37,6 +37,8 @@ const FIXED = {
   replyMapping: 'legacy',
   // ioredis holds the process for this long after it closes a socket that was already dead.
   disconnectTimeout: 100,
+  // And for this long after it closes a connection to a Redis that is loading its data.
+  maxLoadingRetryTime: 500,
 } as const;
 
 /** With a client for a pattern, BullMQ would share it, and duplicate it only for connections that block. */

@@ -6,6 +6,8 @@ export class SetupError extends Error {}
 /** The code of an error reply, such as `OOM`. Redis before 7 puts a script's in the middle of the text. */
 export function refusalOf(error: unknown): string | undefined {
   const message = messageOf(error);
+  // A script hides the code of a command that an ACL denies.
+  if (/^ERR .*(The user executing the script can't|ACL failure in script)/.test(message)) return 'NOPERM';
   const code = (/^ERR Error running script.*? -([A-Z]{3,}) /.exec(message) ??
     /^([A-Z]{3,}) /.exec(message))?.[1];
   // What a blocked command hears when its server becomes a replica.

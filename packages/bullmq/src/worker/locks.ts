@@ -17,6 +17,24 @@ const prolong = script(
   end`,
 );
 
+/**
+ * Locks again the jobs whose locks ran out while Redis was away, unless they have stalled or been started again
+ * since.
+ */
+const relock = script(
+  'relock',
+  `local base, stallMs = ARGV[1], ARGV[2]
+  for _, job in ipairs(cjson.decode(ARGV[3])) do
+    local id, token, starts = unpack(job)
+    local key = base .. id
+    if redis.call('EXISTS', key .. ':lock') == 0 and tonumber(redis.call('HGET', key, 'ats')) == starts
+      and redis.call('LPOS', KEYS[1], id) then
+      redis.call('SREM', KEYS[2], id)
+      redis.call('SET', key .. ':lock', token, 'PX', stallMs)
+    end
+  end`,
+);
+
 interface Transfer {
   readonly token: string;
   /** It was under way at the last renewal too. */
@@ -30,13 +48,14 @@ interface Transfer {
 export class Locks {
   readonly held = new Set<Job>();
   readonly #transfers = new Set<Transfer>();
-  readonly #channel: Channel;
+  /** Its owner listens to it. */
+  readonly channel: Channel;
   readonly #stallMs: number;
   readonly renewEveryMs: number;
 
   /** `jobs` is the connection that jobs and results travel on. */
   constructor(jobs: RedisQueueBackend, stallMs: number) {
-    this.#channel = new Channel(jobs.client);
+    this.channel = new Channel(jobs.client);
     this.#stallMs = stallMs;
     this.renewEveryMs = stallMs / 4;
   }
@@ -46,7 +65,7 @@ export class Locks {
     const transfer = { token, slow: false };
     this.#transfers.add(transfer);
     try {
-      return await this.#channel.ask(command);
+      return await this.channel.ask(command);
     } finally {
       this.#transfers.delete(transfer);
     }
@@ -54,9 +73,8 @@ export class Locks {
 
   /** `backend` is another connection than the jobs'. */
   async renew(backend: RedisQueueBackend): Promise<void> {
-    this.#channel.listen(this.renewEveryMs);
     // No result would get through, so other workers should have the jobs.
-    if (this.#channel.isStuck) return;
+    if (this.channel.isStuck) return;
     const slow = [...this.#transfers].filter((transfer) => transfer.slow);
     for (const transfer of this.#transfers) transfer.slow = true;
     const tokens = [...this.held, ...slow].map(({ token }) => token);
@@ -64,5 +82,11 @@ export class Locks {
     const ids = slow.length > 0 ? [] : [...this.held].map(({ id }) => id);
     const lists = [JSON.stringify(ids), JSON.stringify(tokens)];
     await prolong(backend, ['active', 'stalled'], backend.toKey(''), this.#stallMs, ...lists);
+    if (this.held.size > 0) await this.regain(backend, [...this.held]);
+  }
+
+  async regain(backend: RedisQueueBackend, jobs: Job[]): Promise<void> {
+    const claims = JSON.stringify(jobs.map(({ id, token, attemptsStarted }) => [id, token, attemptsStarted]));
+    await relock(backend, ['active', 'stalled'], backend.toKey(''), this.#stallMs, claims);
   }
 }

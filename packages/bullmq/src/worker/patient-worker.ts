@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { Worker, type Job, type Processor, type WorkerOptions } from 'bullmq';
+import { ErrorCode, Worker, type Job, type Processor, type WorkerOptions } from 'bullmq';
 import { ownBackend } from '../redis/connection.js';
 import { refusalOf } from '../redis/refusal.js';
 import { Locks } from './locks.js';
@@ -66,17 +66,23 @@ export class PatientWorker extends Worker {
   }
 
   protected override handleCompleted(...args: Parameters<Worker['handleCompleted']>): Promise<Job> {
-    return this.#store(args[2], () => super.handleCompleted(...args));
+    return this.#store(args[1], args[2], () => super.handleCompleted(...args));
   }
 
   protected override handleFailed(...args: Parameters<Worker['handleFailed']>): Promise<Job> {
-    return this.#store(args[2], () => super.handleFailed(...args));
+    return this.#store(args[1], args[2], () => super.handleFailed(...args));
   }
 
-  async #store(token: string, send: () => Promise<Job>): Promise<Job> {
+  async #store(job: Job, token: string, send: () => Promise<Job>): Promise<Job> {
+    const sendAgain = async (error: { code?: unknown }): Promise<Job> => {
+      if (error.code !== ErrorCode.JobLockNotExist) throw error;
+      // Whatever this finds, for a renewal may have got there first.
+      await this.locks.regain(this.getBackend(), [job]);
+      return send();
+    };
     for (let failures = 0; ; failures++) {
       try {
-        const next = await this.locks.transfer(token, send());
+        const next = await this.locks.transfer(token, send().catch(sendAgain));
         this.#troubles.worked('storing');
         return next;
       } catch (error) {

@@ -3,11 +3,13 @@ import { RejectedExecutionError } from '@threadmill/core';
 import { messageOf, Timer } from '@threadmill/core/internal';
 import type { RedisQueueBackend } from 'bullmq';
 import { unavailable } from '../cluster-error.js';
+import { Channel } from '../redis/channel.js';
 import { ownBackend } from '../redis/connection.js';
 import { explain, refusalOf, SetupError } from '../redis/refusal.js';
 import { fieldOf, lastEventId } from '../redis/events.js';
 import { SWEEP_MS, Sweeper } from '../redis/sweeper.js';
 import { JobRunner } from './job-runner.js';
+import { Lifeline } from './lifeline.js';
 import { LONGEST_PAUSE_MS, PatientWorker } from './patient-worker.js';
 import { PoolShare } from './pool-share.js';
 import { readServeOptions, type ServeConfig, type ServeOptions } from './serve-options.js';
@@ -45,6 +47,7 @@ class Server implements TaskServer {
   #lastCancellation = '0';
   /** Resolves when the worker has been paused and has stored its last outcome. */
   #running: Promise<void> | undefined;
+  #lifeline: Lifeline | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(config: ServeConfig) {
@@ -84,7 +87,7 @@ class Server implements TaskServer {
   }
 
   async start(): Promise<void> {
-    const { queueName, connectTimeoutMs } = this.#config;
+    const { queueName, prefix, connector, connectTimeoutMs } = this.#config;
     try {
       if (!(await within(connectTimeoutMs, this.#connect()))) throw new Error('it does not answer');
     } catch (error) {
@@ -102,11 +105,17 @@ class Server implements TaskServer {
     }
     if (this.#closing) return;
     const { locks } = this.#worker;
+    const upkeep = new Channel(this.#upkeep.client);
+    const connect = (): RedisQueueBackend => {
+      const place = { prefix, connection: connector.pattern({ retryStrategy: () => null }) };
+      return ownBackend(queueName, place);
+    };
+    this.#lifeline = new Lifeline([locks.channel, upkeep], connector.isIoredis ? connect : undefined);
     this.#troubles.muted = false;
     this.#running = this.#worker.run().catch((error: unknown) => this.#troubles.failed('fetching', error));
     void this.#repeat('listening', 0, () => this.#hearCancellations());
     void this.#repeat('renewing', locks.renewEveryMs, () => locks.renew(this.#upkeep));
-    void this.#repeat('sweeping', SWEEP_MS, () => this.#sweeper.sweep(this.#upkeep));
+    void this.#repeat('sweeping', SWEEP_MS, () => upkeep.ask(this.#sweeper.sweep(this.#upkeep)));
   }
 
   close(): Promise<void> {
@@ -180,6 +189,7 @@ class Server implements TaskServer {
       }
     }
     this.#share.stop();
+    this.#lifeline?.stop();
     this.#troubles.muted = true;
     this.#ended.abort();
     await Promise.allSettled(
