@@ -64,6 +64,28 @@ describe.each(FACTORIES.filter(({ isolated }) => isolated))('on $name', (kind) =
     expect(await pool.submit(talk.get('rules'))).toBe(1);
   });
 
+  test('a kept task that has stopped working can be replaced while a thread is starting with it', async () => {
+    const { pool } = await setUp(kind);
+    await pool.prestartCoreThread();
+    await pool.broadcast(talk.setUnlessOn('-2', 'rules', 1), { keepAs: 'rules' });
+    const recycled = pool.recycleThreads();
+    expect(await pool.broadcast(talk.set('rules', 2), { keepAs: 'rules' })).toEqual(names(2));
+    expect(await pool.submit(talk.get('rules'))).toBe(2);
+    await recycled;
+  });
+
+  test('a replacement that fails too leaves no thread without its kept task', async () => {
+    const { pool, errors } = await setUp(kind);
+    await pool.prestartCoreThread();
+    await pool.broadcast(talk.setUnlessOn('-2', 'rules', 1), { keepAs: 'rules' });
+    void pool.recycleThreads();
+    expect((await failure(pool.broadcast(tasks.fail('worse'), { keepAs: 'rules' }))).code).toBe(
+      'ERR_THREAD_START',
+    );
+    expect(await pool.submit(talk.get('rules'))).toBe(1);
+    expect(errors.splice(0)).toMatchObject([{ message: 'worse' }, { code: 'ERR_THREAD_START' }]);
+  });
+
   test('a crash fails it, a shutdown waits for it, and shutdownNow cancels it', async () => {
     const { pool, gates, hold } = await setUp(kind);
     await pool.prestartCoreThread();

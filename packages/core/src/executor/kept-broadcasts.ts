@@ -41,14 +41,18 @@ export class KeptBroadcasts {
 
   /** What a thread that starts now must run, in the order in which the names were first used. */
   replays(): Replay[] {
-    return [...this.#byName.values()].map((all) => {
+    return [...this.#byName].map(([name, all]) => {
       const latest = (): Kept | undefined => all.findLast(({ state }) => state !== 'failed');
       let tried: Kept | undefined;
       return {
         next: () => (tried = latest())?.callable,
         succeeded: () => void (tried?.state === 'untried' && (tried.state = 'proven')),
         failed: (error) => {
-          if (tried?.state === 'proven') return false;
+          if (tried?.state === 'proven') {
+            // Its cure may have been broadcast since the thread began to start, and would fail with that start.
+            all = this.#byName.get(name)!;
+            return latest() !== tried;
+          }
           if (tried?.state !== 'failed') this.#notifier.report(error);
           tried!.state = 'failed';
           return true;

@@ -20,7 +20,7 @@ export interface Replay {
   /** What to run, if anything is still kept under this name. */
   next(): Callable | undefined;
   succeeded(): void;
-  /** Returns whether that is no longer kept. If it is, the thread is unfit for tasks. */
+  /** Returns whether that is dropped or superseded. If not, the thread is unfit for tasks. */
   failed(error: unknown): boolean;
 }
 
