@@ -37,6 +37,17 @@ describe.each([...FACTORIES, CALLER_RUNS])('on $name', (kind) => {
     expect(await pool.submit(talk.call(callback(() => Buffer.from('r'))))).toStrictEqual(Buffer.from('r'));
   });
 
+  test('a task that polls a callback leaves the event loop its turns', async () => {
+    const pool = await start(kind);
+    let [calls, turned] = [0, false];
+    const isReady = callback(() => {
+      if (++calls === 1) setImmediate(() => (turned = true));
+      return turned || calls > 10_000;
+    });
+    await pool.submit(talk.poll(isReady));
+    expect(calls).toBeLessThan(10_000);
+  });
+
   test('answers find their calls in whatever order they come', async () => {
     const pool = await start(kind);
     const { wait, open } = door();

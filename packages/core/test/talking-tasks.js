@@ -48,6 +48,9 @@ export const callBoth = (a, _between, b) => Promise.all([a(1), b(2), a(3)]);
 export const callWithFunction = (fn) => fn(() => {});
 export const catchFrom = (fn) => fn().catch((error) => [error.name, error.message, error.code]);
 export const callAndForget = (fn) => void fn('parting words');
+export async function poll(isReady) {
+  while (!(await isReady()));
+}
 
 let kept;
 export const keep = (fn) => void (kept = fn);

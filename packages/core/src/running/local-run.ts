@@ -1,6 +1,13 @@
-import { argsOf, termsOf, type Answer, type Saying, type TalkingJob } from '../contracts/conversation.js';
+import {
+  argsOf,
+  CONSUMED,
+  termsOf,
+  type Answer,
+  type Saying,
+  type TalkingJob,
+} from '../contracts/conversation.js';
 import type { JobListener } from '../contracts/job.js';
-import { soon } from '../support/real-time.js';
+import { nextTurn, soon } from '../support/real-time.js';
 import { packThrown, unpackThrown } from './error-wire.js';
 import type { TaskFunction } from './inline-function.js';
 import { copyValues, dataError } from './parcel.js';
@@ -75,6 +82,9 @@ export class LocalRun implements RunHost {
   }
 
   #answer(...[question, failed, value]: Parameters<Answer>): void {
-    this.#run.answer(question, failed, copyValues([value])[0]);
+    if (question === CONSUMED) return this.#run.answer(question, failed, value);
+    const [copy] = copyValues([value]);
+    // As on a real thread. In microtasks, a task that polls a callback would starve timers, its own timeout too.
+    nextTurn(() => this.#run.answer(question, failed, copy));
   }
 }
