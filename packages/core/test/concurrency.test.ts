@@ -65,6 +65,26 @@ describe.each(FACTORIES.filter(({ isolated }) => isolated))('on $name', (kind) =
     expect((await other.future)[0]).toBe(2);
   });
 
+  test("a timeout does not bring a sibling's backlog of progress all at once", async () => {
+    const { pool } = await start(2);
+    await pool.submit(talk.get('loaded'));
+    const { wait } = door();
+    let [heard, thisTurn, most] = [0, 0, 0];
+    const onProgress = () => {
+      if (thisTurn === 0) setImmediate(() => (thisTurn = 0));
+      most = Math.max(most, ++thisTurn);
+      // Slow, so that the thread gets ahead.
+      for (const end = performance.now() + 0.2; performance.now() < end;);
+      heard++;
+    };
+    const timedOut = failure(pool.submit(talk.call(wait), { timeoutMs: 50 }));
+    const chatty = pool.submit(talk.chatter(1500), { onProgress });
+    expect((await timedOut).code).toBe('ERR_TASK_TIMEOUT');
+    await chatty;
+    expect(heard).toBe(1500);
+    expect(most).toBeLessThan(200);
+  });
+
   test('past killAfterMs the thread is replaced, and ends when its other tasks have', async () => {
     const { pool, visit } = await start(3, { killAfterMs: 400 });
     const { wait, arrived, open } = door();

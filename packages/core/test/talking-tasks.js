@@ -41,6 +41,10 @@ export function* yieldThenExit() {
   process.exit(3);
 }
 
+export function chatter(count) {
+  for (let n = 0; n < count; n++) currentTask().progress(n);
+}
+
 export const notIterable = () => 42;
 
 export const call = (fn, ...args) => fn(...args);

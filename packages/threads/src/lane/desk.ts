@@ -70,6 +70,8 @@ export class Desk {
   #arenaFreed = at.FIRST_POSITION;
   #weightRead = at.FIRST_POSITION;
   #slice: number = SLICE;
+  /** The unread records that `readUrgent` has passed on. */
+  readonly #heardEarly = new Set<number>();
 
   constructor(seat: number, lane: SharedArrayBuffer, sleepers: Sleepers, reader: DeskReader) {
     const desk = new SharedArrayBuffer(at.DESK_BYTES);
@@ -142,6 +144,26 @@ export class Desk {
   /** Lifts the bound on the next `readSlice`. */
   readAllNext(): void {
     this.#slice = Infinity;
+  }
+
+  /** Passes on the notes that timers are judged by, ahead of any backlog of others. */
+  readUrgent(): void {
+    const words = this.#words;
+    const written = Atomics.load(words, at.RECORDS_WRITTEN);
+    for (let count = this.#read; ((written - count) | 0) > 0; count = (count + 1) | 0) {
+      // Acting on a note may have read on, and the thread reuses what has been read.
+      if (((count - this.#read) | 0) < 0) continue;
+      const record = at.recordAt(count);
+      const flags = words[record]!;
+      const note = NOTES[flags & at.NOTE_MASK]!;
+      const id = words[record + at.RECORD_JOB]!;
+      if (note !== 'began' && note !== 'ended' && note !== 'pong') continue;
+      if (this.#heardEarly.has(count) || (note !== 'pong' && !this.#reader.jobs.get(id))) continue;
+      // The port gives its values only in order.
+      if (flags & at.BY_PORT) return this.readAllNext();
+      this.#heardEarly.add(count);
+      this.#reader.hear(note, id, this.#decoder.readList(words[record + at.RECORD_VALUE]!));
+    }
   }
 
   /** Call after looking at claims. What the thread writes meanwhile is left for the next time. */
@@ -223,9 +245,11 @@ export class Desk {
     if (kind < FIRST_THREAD_NOTE && !reader.jobs.get(id)) return -1;
     const note = NOTES[kind]!;
     const isResult = note === 'succeeded' || note === 'failed';
+    const heard = !isResult && this.#heardEarly.delete(this.#read);
     this.#read = (this.#read + 1) | 0;
     this.#arenaFreed = words[record + at.RECORD_ARENA_END]!;
     if (!isResult) this.#weightRead = words[record + at.RECORD_WEIGHT]!;
+    if (heard) return 0;
     let failed = note === 'failed';
     let value: unknown;
     try {

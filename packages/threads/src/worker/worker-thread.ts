@@ -108,7 +108,9 @@ export class WorkerThread extends RemoteThread {
   }
 
   catchUp(done: () => void): void {
-    this.#desk.readAllNext();
+    // First for the claims, without which a note's job may be unknown; then for what could not be read out of turn.
+    this.#lane.collect();
+    this.#desk.readUrgent();
     this.#lane.collect();
     done();
   }
