@@ -225,3 +225,15 @@ test('a wrapper that hides what several tasks on a thread need is refused, and m
   const { pool } = await setUp(WORKERS, { threadFactory: { ...inner, newThread } });
   expect((await failure(pool.submit(tasks.echo(1)))).message).toMatch(/concurrency of 2/);
 });
+
+test('a task that is cancelled before its thread has asked for its buffers keeps them', async () => {
+  const { pool } = await setUp(WORKERS, { threadFactory: workerThreads({ concurrency: 2 }) });
+  const { wait, arrived } = door();
+  const blocker = pool.submit(talk.spinUntilInterrupted(wait));
+  await arrived;
+  const bytes = new Uint8Array(8);
+  pool.submit(tasks.echo(bytes), { transfer: [bytes.buffer] }).cancel();
+  blocker.cancel();
+  await pool.close();
+  expect(bytes).toHaveLength(8);
+});

@@ -248,3 +248,11 @@ test('bad input rejects it by name, and starts nothing', async () => {
   }
   expect(pool.stats().taskCount).toBe(0);
 });
+
+test('sizing a batch runs no getter that an item inherits', async () => {
+  const { pool } = await setUp(WORKERS);
+  let reads = 0;
+  const lazy = Object.defineProperty({}, 'lazy', { enumerable: true, get: () => ++reads });
+  const results = await pool.mapAll(upTo(3), (n) => tasks.echo(Object.assign(Object.create(lazy), { n })));
+  expect([results, reads]).toEqual([[{ n: 0 }, { n: 1 }, { n: 2 }], 0]);
+});

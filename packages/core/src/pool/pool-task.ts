@@ -87,8 +87,9 @@ export class PoolTask<R = unknown> extends Settlement<R> implements TaskInfo, Ta
     return this.callable.target.name;
   }
 
+  /** A thread may ask for the arguments of a task that has been cancelled meanwhile. Its caller keeps the buffers. */
   get transfer(): readonly object[] | undefined {
-    return this.controls?.transfer;
+    return this.controls && !this.done ? this.controls.transfer : undefined;
   }
 
   get wantsProgress(): boolean {

@@ -33,6 +33,8 @@ export function unpack(packed: Packed): ArrayLike<unknown> {
   return 'buffers' in packed ? unwrapValues(packed) : packed;
 }
 
+const { hasOwnProperty } = Object.prototype;
+
 /** A guess at a value's size, from its first levels and the first item of each array. */
 export function bytesOf(value: unknown, depth = 3): number {
   if (typeof value === 'string') return value.length;
@@ -42,7 +44,9 @@ export function bytesOf(value: unknown, depth = 3): number {
     if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return value.byteLength;
     if (value instanceof Map || value instanceof Set) return 16 * value.size;
     let bytes = 0;
-    for (const key in value) bytes += bytesOf((value as Record<string, unknown>)[key], depth - 1);
+    // An inherited getter may change its object, as those of `fs.Stats` do.
+    for (const key in value)
+      if (hasOwnProperty.call(value, key)) bytes += bytesOf(value[key as never], depth - 1);
     return bytes;
   } catch {
     // A getter threw. The copy will say so.

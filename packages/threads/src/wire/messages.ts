@@ -75,6 +75,8 @@ export function shareOfSlice(note: Note): number {
 export type Order =
   | { readonly kind: 'ping' | 'stop' }
   | { readonly kind: 'interrupt'; readonly id: number }
+  /** Goes just ahead of an `answer` that the thread may be unable to read, to say which question that is for. */
+  | { readonly kind: 'answering'; readonly id: number; readonly question: number }
   /** A transport that needs to wraps `value` in a `Parcel` on the way. */
   | {
       readonly kind: 'answer';

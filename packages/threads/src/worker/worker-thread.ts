@@ -3,6 +3,7 @@ import type { Job, ThreadListener, ThreadRequest } from '@threadmill/core';
 import {
   argsOf,
   dataError,
+  isObject,
   packThrown,
   termsOf,
   timeOrigin,
@@ -147,7 +148,10 @@ export class WorkerThread extends RemoteThread {
   }
 
   protected tell(order: Order): void {
-    this.#desk.tell(order.kind === 'answer' ? { ...order, value: wrapValues([order.value]) } : order);
+    if (order.kind !== 'answer') return this.#desk.tell(order);
+    const { id, question, value } = order;
+    if (isObject(value)) this.#desk.tell({ kind: 'answering', id, question });
+    this.#desk.tell({ ...order, value: wrapValues([value]) });
   }
 
   protected lastTaken(): number {

@@ -206,3 +206,22 @@ describe.for(REAL_THREADS)('%s', (place) => {
     });
   });
 });
+
+test.for(['awaits', 'polls'])(
+  "a callback's result that is too deep for a worker's stack fails that call, if the task %s",
+  async (way) => {
+    const threadFactory = threadmill.workerThreads({ resourceLimits: { stackSizeMb: 0.5 } });
+    await using pool = newFixedThreadPool(1, { threadFactory });
+    const deep = Array.from({ length: 1_500 }).reduce((inner) => [inner], 'core');
+    const flag = way === 'polls' ? new Int32Array(new SharedArrayBuffer(4)) : undefined;
+    const give = threadmill.callback(() => (flag && setImmediate(() => Atomics.store(flag, 0, 1)), deep));
+    const [message, next] = await pool.submit(
+      tasks.callTwice(
+        give,
+        threadmill.callback(() => [1]),
+        flag,
+      ),
+    );
+    expect([message, next]).toEqual([expect.stringMatching(/result of a callback.* too deep/), [1]]);
+  },
+);

@@ -48,3 +48,11 @@ export function count(to) {
   for (let n = 0; n < to; n++) currentTask().progress(n);
   return 'done';
 }
+
+/** Given a flag, it takes in the first answer without a turn of the event loop. */
+export async function callTwice(first, second, flag) {
+  const answer = first().catch((error) => error.message);
+  while (flag && Atomics.load(flag, 0) === 0);
+  currentTask().isInterrupted();
+  return [await answer, await second()];
+}
