@@ -8,6 +8,12 @@ export interface Place {
   readonly column: number;
 }
 
+/** A string is a whole specifier, or the folders that begin one. */
+export interface Alias {
+  readonly find: string | RegExp;
+  readonly replacement: string;
+}
+
 /** What the plugin needs from the bundler that runs it. */
 export interface Host {
   /** Paths in the output are relative to this folder, so that none of the build machine's is shipped. */
@@ -17,10 +23,12 @@ export interface Host {
   readonly external: readonly string[];
   /** The bundler's own settings that also hold for task modules. */
   readonly settings?: BuildOptions;
+  /** They come before Node's rules and `paths`, as they do in the program. */
+  readonly aliases?: readonly Alias[];
   watch(file: string): void;
   /** `message` begins with the place. */
   warn(message: string, place: Place): void;
-  /** Asked for what neither Node's rules nor `paths` can find: the bundler's own aliases. */
+  /** Asked for what neither Node's rules nor `paths` can find, such as what the bundler's plugins resolve. */
   resolve?(specifier: string, importer: string): Promise<string | undefined>;
   /** Serves a browser's task module as a file, and gives the arguments of `new URL()` for it. */
   emit?(name: string, code: string): string;

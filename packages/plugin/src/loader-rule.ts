@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { SCRIPTS } from './host.js';
+import { SCRIPTS, type Alias } from './host.js';
 import type { PluginOptions } from './options.js';
 
 export interface LoaderOptions extends PluginOptions {
@@ -8,6 +8,7 @@ export interface LoaderOptions extends PluginOptions {
   /** The packages that Next.js leaves out of its bundles, and copies to a standalone build if it sees them used. */
   traced?: readonly string[];
   standalone?: boolean;
+  aliases?: readonly Alias[];
 }
 
 export const LOADER = fileURLToPath(new URL('./loader.cjs', import.meta.url));

@@ -12,6 +12,7 @@ export default function loader(this: LoaderContext<LoaderOptions>, code: string,
     folder,
     traced = [],
     standalone,
+    aliases,
   } = this.getOptions();
   const production = (this.mode ?? process.env.NODE_ENV) === 'production';
   const plain = (message: string) => Object.assign(new Error(message), { stack: '', hideStack: true });
@@ -35,6 +36,7 @@ export default function loader(this: LoaderContext<LoaderOptions>, code: string,
     root: this.rootContext,
     platform,
     external,
+    aliases,
     settings: platform === 'node' ? {} : production ? { minify: true } : { sourcemap: 'inline' },
     watch: (file) => this.addDependency(file),
     warn: (message) => this.emitWarning(plain(message)),

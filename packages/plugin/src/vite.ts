@@ -1,9 +1,19 @@
 import type { Plugin, ResolvedConfig } from 'vite';
+import type { Host } from './host.js';
 import { checkOptions, type PluginOptions } from './options.js';
 import { transformIn } from './rollup-host.js';
 
-function definesOf({ define = {}, env }: ResolvedConfig, ssr: boolean): Record<string, string> {
-  const all = { 'import.meta.env': { ...env, SSR: ssr }, ...define };
+function definesOf(
+  { define = {}, env, mode }: ResolvedConfig,
+  ssr: boolean,
+  platform: Host['platform'],
+): Record<string, string> {
+  const all = {
+    'import.meta.env': { ...env, SSR: ssr },
+    // Left to itself, esbuild goes by whether it minifies.
+    ...(platform === 'browser' && { 'process.env.NODE_ENV': JSON.stringify(process.env.NODE_ENV || mode) }),
+    ...define,
+  };
   return Object.fromEntries(
     Object.entries(all).map(([key, value]) => [
       key,
@@ -50,8 +60,9 @@ export default function threadmill(options: PluginOptions = {}): { name: string 
         root: config.root,
         platform,
         external: [...external, ...(Array.isArray(listed) ? listed : [])],
+        aliases: config.resolve.alias,
         settings: {
-          define: definesOf(config, ssr),
+          define: definesOf(config, ssr, platform),
           ...(platform === 'browser' &&
             (serving ? { sourcemap: 'inline' } : { minify: !!config.build.minify })),
         },

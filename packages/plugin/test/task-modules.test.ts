@@ -126,6 +126,25 @@ describe.concurrent('a task module may', () => {
       },
     ],
     [
+      'require a computed name from the folder of each of its sources',
+      {
+        'src/tasks.ts': `import { load, aliased } from './deep/other.cjs';
+          export const answer = () => load('../../n.json') + aliased('../../n.json') + require(String('../n.json'));`,
+        'src/deep/other.cjs': 'exports.load = (name) => require(name); exports.aliased = require;',
+        'n.json': '14',
+      },
+    ],
+    [
+      'mix computed names with those that are bundled, and with a require that is not the global one',
+      {
+        'src/tasks.ts': `const name = String('a'), own = (require) => require(name);
+          export const answer = () =>
+            require(String('node:os')) && require('./n/' + name + '.json') + require(\`./n/\${name}.json\`) +
+            require(name ? './n/a.json' : name) + require('./n/a.json') + own(() => 'require(name)'.length - 11);`,
+        'src/n/a.json': '10',
+      },
+    ],
+    [
       'import JSON, and the marker server-only',
       {
         'src/tasks.ts': "import 'server-only'; import n from './n.json'; export const answer = () => n;",
@@ -153,6 +172,22 @@ describe.concurrent('a task module may', () => {
     const app = await built(t, { 'src/main.ts': answering(TASKS), ...files });
     t.expect(await app.report()).toBe(42);
   });
+});
+
+test('error classes keep their names, and so are matched by registerError', async (t) => {
+  const app = await built(t, {
+    'src/other.ts': 'export class Twin extends Error {}',
+    'src/tasks.ts': `import * as other from './other';
+      class Twin extends Error {}
+      class Own extends Error { static make = () => new Own(); }
+      export function fail(index) { throw [new other.Twin(), new Twin(), Own.make()][index]; }`,
+    'src/main.ts': `${TASKS} import { registerError, sharedPool } from 'threadmill';
+      class Known extends Error {}
+      for (const name of ['Twin', 'Own']) registerError(Known, name);
+      const known = (index) => sharedPool(1).submit(tasks.fail(index)).catch((error) => error instanceof Known);
+      console.log('REPORT ' + JSON.stringify(await Promise.all([0, 1, 2].map(known))));`,
+  });
+  t.expect(await app.report()).toEqual([true, true, true]);
 });
 
 describe('a package with a binary', () => {

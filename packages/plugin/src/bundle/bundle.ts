@@ -4,6 +4,7 @@ import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build, type BuildFailure, type BuildOptions, type Loader, type Plugin } from 'esbuild';
 import { relativeTo, type Host } from '../host.js';
+import { OWN_REQUIRE, withOwnRequire } from './computed-require.js';
 import { withDecoratorMetadata } from './decorator-metadata.js';
 import { packageOf } from './native-packages.js';
 import { resolver, type External } from './resolve.js';
@@ -30,6 +31,7 @@ const FOR_NODE: BuildOptions = {
   define: {
     'import.meta': '$threadmillMeta',
     'require.resolve': '$threadmillMeta.requireResolve',
+    [OWN_REQUIRE]: '$threadmillMeta.require',
     __filename: '$threadmillMeta.filename',
     __dirname: '$threadmillMeta.dirname',
   },
@@ -37,8 +39,6 @@ const FOR_NODE: BuildOptions = {
 
 const FOR_BROWSERS: BuildOptions = {
   target: 'es2022',
-  // An error's class is matched by its name, and these modules are minified.
-  keepNames: true,
   banner: { js: `const ${OWN_URL} = import.meta.url;` },
 };
 
@@ -87,8 +87,12 @@ function sources(host: Host, rewrite: Rewrite): Plugin {
         let code = await fs.readFile(file, 'utf8');
         code = (await rewrite(code, file)) ?? code;
         code = withDecoratorMetadata(code, file) ?? code;
-        if (!onNode) code = withAssets(code, file);
-        if (onNode && /\bimport\s*\.\s*meta\b|\brequire\W+resolve\b|__(dir|file)name/.test(code)) {
+        code = onNode ? withOwnRequire(code, file, host.settings?.define) : withAssets(code, file);
+        if (
+          onNode &&
+          (code.includes(OWN_REQUIRE) ||
+            /\bimport\s*\.\s*meta\b|\brequire\W+resolve\b|__(dir|file)name/.test(code))
+        ) {
           // On the first line of code, so that no line moves.
           const start = /^(#!.*\r?\n)?(\s*(['"])use strict\3;)?/;
           code = code.replace(start, (kept) => `${kept}var $threadmillMeta = ${metaOf(file)};`);
@@ -117,6 +121,8 @@ export async function bundle(entry: string, host: Host, rewrite: Rewrite): Promi
     platform,
     format: 'esm',
     bundle: true,
+    // An error's class is matched by its name, which esbuild changes even where it does not minify.
+    keepNames: true,
     write: false,
     logLevel: 'silent',
     plugins: [resolver(host, externals), sources(host, rewrite)],

@@ -25,11 +25,21 @@ async function lookUp(
   kind: ImportKind,
 ) {
   const asked = { importer, kind, resolveDir: path.dirname(importer), pluginData: AGAIN };
-  const found = await esbuild.resolve(specifier, asked);
-  if (found.errors.length === 0) return found;
-  const aliased = await host.resolve?.(specifier, importer).catch(() => undefined);
-  const second = aliased && path.isAbsolute(aliased) ? await esbuild.resolve(aliased, asked) : found;
-  return second.errors.length === 0 ? second : undefined;
+  const find = async (name: string) => {
+    const found = await esbuild.resolve(name, asked);
+    return found.errors.length === 0 ? found : undefined;
+  };
+  const askBundler = async () => {
+    const file = await host.resolve?.(specifier, importer).catch(() => undefined);
+    return file && path.isAbsolute(file) ? find(file) : undefined;
+  };
+  const alias = host.aliases?.find(({ find }) =>
+    typeof find === 'string' ? `${specifier}/`.startsWith(`${find}/`) : specifier.search(find) >= 0,
+  );
+  if (!alias) return (await find(specifier)) ?? askBundler();
+  return (
+    (await find(specifier.replace(alias.find, alias.replacement))) ?? (await askBundler()) ?? find(specifier)
+  );
 }
 
 /** The source file that `importer` would get. As in an import, `.js` may stand for `.ts`. */

@@ -112,8 +112,8 @@ export function surroundings({ root, places }: { root: string; places: string[] 
   const { createRequire, isBuiltin } = process.getBuiltinModule('node:module');
   const { pathToFileURL } = process.getBuiltinModule('node:url');
   const loaders = places.map(createRequire);
-  const loaderOf = (specifier: string) =>
-    loaders.find((load) => {
+  const loaderOf = (specifier: string, ...first: NodeJS.Require[]) =>
+    [...first, ...loaders].find((load) => {
       try {
         return load.resolve(specifier);
       } catch {
@@ -127,13 +127,18 @@ export function surroundings({ root, places }: { root: string; places: string[] 
     metaOf(file: string) {
       const filename = path.join(root, file);
       const url = pathToFileURL(filename).href;
+      const own = createRequire(filename);
+      const from = (specifier: string) => (specifier[0] === '.' ? own : loaderOf(specifier, own));
       const requireResolve = (specifier: string, options?: { paths?: string[] }) =>
-        (specifier[0] === '.' ? createRequire(filename) : loaderOf(specifier)).resolve(specifier, options);
+        from(specifier).resolve(specifier, options);
+      const load = Object.assign((specifier: string) => from(specifier)(specifier), own, {
+        resolve: requireResolve,
+      });
       const resolve = (specifier: string) => {
         if (/^([./]|\w+:)/.test(specifier)) return new URL(specifier, url).href;
         return isBuiltin(specifier) ? `node:${specifier}` : pathToFileURL(requireResolve(specifier)).href;
       };
-      return { url, filename, dirname: path.dirname(filename), resolve, requireResolve };
+      return { url, filename, dirname: path.dirname(filename), resolve, requireResolve, require: load };
     },
   };
 }

@@ -4,7 +4,7 @@ import type { Node } from '@babel/types';
 import { bare, importOf, isMember, Location, nameOf } from './location.js';
 
 // Its CommonJS has the function as `default`.
-const traverse = babelTraverse.default ?? babelTraverse;
+export const traverse: typeof babelTraverse.default = babelTraverse.default ?? babelTraverse;
 
 export interface Call {
   /** The module that `taskModule` was imported from. */
@@ -31,7 +31,7 @@ function scriptsOf(source: string, file: string): { code: string; ends: number[]
   return { code, ends };
 }
 
-function parseScript(code: string, file: string) {
+export function parseScript(code: string, file: string): Node {
   const plugins: ParserPlugin[] = ['decoratorAutoAccessors', 'deprecatedImportAssert'];
   if (!/\.[cm]?jsx?$/.test(file)) plugins.push('typescript');
   if (/(js|sx)$/.test(file)) plugins.push('jsx');
