@@ -190,6 +190,20 @@ test('error classes keep their names, and so are matched by registerError', asyn
   t.expect(await app.report()).toEqual([true, true, true]);
 });
 
+test('classes keep their names, and functions gain no code', async (t) => {
+  const app = await built(t, {
+    'node_modules/lib/index.js': 'export const Gone = class extends RangeError {};',
+    'src/tasks.ts': `import { Gone } from 'lib';
+        declare class Ambient {}
+        abstract class Entity<T extends { id: number }> { abstract id: T['id']; }
+        class Chosen { static name = 'mine'; }
+        function sum(n) { const twice = (x) => 2 * x; return twice(n) + twice(1); }
+        export const answer = () => [Gone.name, Entity.name, Chosen.name, (0, eval)('(' + sum + ')')(2)];`,
+    'src/main.ts': answering(TASKS),
+  });
+  t.expect(await app.report()).toEqual(['Gone', 'Entity', 'mine', 6]);
+});
+
 describe('a package with a binary', () => {
   const files = {
     'src/main.ts': answering(TASKS),

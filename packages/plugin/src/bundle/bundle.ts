@@ -4,6 +4,7 @@ import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build, type BuildFailure, type BuildOptions, type Loader, type Plugin } from 'esbuild';
 import { relativeTo, type Host } from '../host.js';
+import { withClassNames } from './class-names.js';
 import { OWN_REQUIRE, withOwnRequire } from './computed-require.js';
 import { withDecoratorMetadata } from './decorator-metadata.js';
 import { packageOf } from './native-packages.js';
@@ -86,7 +87,7 @@ function sources(host: Host, rewrite: Rewrite): Plugin {
         if (!/\.[cm]?[jt]sx?$/.test(file)) return undefined;
         let code = await fs.readFile(file, 'utf8');
         code = (await rewrite(code, file)) ?? code;
-        code = withDecoratorMetadata(code, file) ?? code;
+        code = withClassNames(withDecoratorMetadata(code, file) ?? code, file);
         code = onNode ? withOwnRequire(code, file, host.settings?.define) : withAssets(code, file);
         if (
           onNode &&
@@ -121,8 +122,6 @@ export async function bundle(entry: string, host: Host, rewrite: Rewrite): Promi
     platform,
     format: 'esm',
     bundle: true,
-    // An error's class is matched by its name, which esbuild changes even where it does not minify.
-    keepNames: true,
     write: false,
     logLevel: 'silent',
     plugins: [resolver(host, externals), sources(host, rewrite)],
