@@ -33,8 +33,6 @@ export function unpack(packed: Packed): ArrayLike<unknown> {
   return 'buffers' in packed ? unwrapValues(packed) : packed;
 }
 
-const { hasOwnProperty } = Object.prototype;
-
 /** A guess at a value's size, from its first levels and the first item of each array. */
 export function bytesOf(value: unknown, depth = 3): number {
   if (typeof value === 'string') return value.length;
@@ -46,7 +44,7 @@ export function bytesOf(value: unknown, depth = 3): number {
     let bytes = 0;
     // An inherited getter may change its object, as those of `fs.Stats` do.
     for (const key in value)
-      if (hasOwnProperty.call(value, key)) bytes += bytesOf(value[key as never], depth - 1);
+      if (Object.prototype.hasOwnProperty.call(value, key)) bytes += bytesOf(value[key as never], depth - 1);
     return bytes;
   } catch {
     // A getter threw. The copy will say so.

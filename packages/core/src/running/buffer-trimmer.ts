@@ -3,8 +3,6 @@ import { isClonedAsRecord, isDense, kindOf } from './value-kind.js';
 
 type Fields = Record<string, unknown>;
 
-const { hasOwnProperty } = Object.prototype;
-
 /** Goes by the tag, since the class may be another realm's, or missing from a browser's page. */
 export function isShared(buffer: unknown): boolean {
   return Object.prototype.toString.call(buffer) === '[object SharedArrayBuffer]';
@@ -70,7 +68,8 @@ export class BufferTrimmer {
   #finishRecord(record: Fields): void {
     for (const key in record) {
       const field = record[key];
-      if (isObject(field) && hasOwnProperty.call(record, key)) record[key] = this.#replace(field);
+      if (isObject(field) && Object.prototype.hasOwnProperty.call(record, key))
+        record[key] = this.#replace(field);
     }
   }
 

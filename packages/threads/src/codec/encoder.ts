@@ -5,8 +5,6 @@ import { SeenObjects } from './seen-objects.js';
 import { Shape, ShapeCache, slotOf } from './shape.js';
 import { Writer } from './writer.js';
 
-const { hasOwnProperty } = Object.prototype;
-
 /** Well within any thread's stack, for the reader too. */
 const MAX_DEPTH = 256;
 /** From here on, an array of fractions is worth a loop of its own. */
@@ -141,10 +139,11 @@ export class Encoder {
     const keys = Object.keys(record);
     if ((keys.length === 0 && !isEmptyRecord(record)) || !this.#keys(keys)) return false;
     let count = 0;
-    // V8 reads a property fastest inside `for in`. A key is missing from it if a getter has deleted it.
+    // V8 reads a property fastest inside `for in`, where it also folds away this spelling of `hasOwn`. A key is
+    // missing from the loop if a getter has deleted it.
     for (const key in record) {
       if (count === keys.length) break;
-      if (key !== keys[count++] || !hasOwnProperty.call(record, key)) return false;
+      if (key !== keys[count++] || !Object.prototype.hasOwnProperty.call(record, key)) return false;
       if (!this.#value(record[key], depth)) return false;
     }
     return count === keys.length;
@@ -180,7 +179,7 @@ export class Encoder {
       const keys = Object.keys(array);
       out.int(tag.KEYED_ARRAY, keys.length);
       const write = (key: string): boolean =>
-        hasOwnProperty.call(array, key) && out.string(key) && this.#value(array[key as never], depth);
+        Object.hasOwn(array, key) && out.string(key) && this.#value(array[key as never], depth);
       return this.#value(length, depth) && keys.every(write);
     }
     if (
