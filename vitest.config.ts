@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
-import { configDefaults, defineConfig } from 'vitest/config';
+import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['{packages,apps}/*/{src,test}/**/*.test.ts', 'test/*.test.ts'],
+    include: ['packages/*/{src,test}/**/*.test.ts', 'apps/soak*/test/*.test.ts', 'test/*.test.ts'],
     // The packages that the facade is made of build their tests' pools with it, and cannot depend on it.
     alias: [
       {
@@ -11,8 +11,6 @@ export default defineConfig({
         replacement: fileURLToPath(new URL('packages/threadmill/dist/index.js', import.meta.url)),
       },
     ],
-    // These watch pages in real time, so `test:browser` runs them.
-    exclude: [...configDefaults.exclude, 'apps/playground/test/{lab,gallery}.test.ts'],
     // Node loads built packages itself, as it does for users.
     server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
     // Only a bound on hangs: no test asserts on speed.

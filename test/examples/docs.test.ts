@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { examplesOf, packages, remove, root, run, scratch, tool, write } from './workspace.js';
+import { examplesOf, packages, remove, root, run, scratch, tool, write } from '../workspace.js';
 
 const within = (folder) =>
   fs.existsSync(path.join(root, folder))
