@@ -7,6 +7,8 @@ import type { Job } from '../contracts/job.js';
 
 /** How far to look ahead just after a task has jumped the line, since the next may do so too. */
 const NARROWEST_WINDOW = 8;
+/** Threads that have claimed all that they could see are quicker than the executor, and need far more. */
+const DRY_GROWTH = 8;
 
 /**
  * Every accepted task that has not started, in the order they will: the reserved ones, then the queue's.
@@ -155,8 +157,7 @@ export class Backlog {
   claimed(task: PoolTask): void {
     this.#forgetTicket(task);
     this.remove(task);
-    if (this.#window < (this.#lane?.capacity ?? 0)) this.#window++;
-    else this.reordering = false;
+    if (this.reordering) this.#widen();
   }
 
   /** The task must have no copy in the lane. */
@@ -185,6 +186,13 @@ export class Backlog {
   #at(index: number): PoolTask | undefined {
     const reserved = this.#reserved.length;
     return index < reserved ? this.#reserved[index] : this.#queue.peekAt(index - reserved);
+  }
+
+  #widen(): void {
+    const capacity = this.#lane!.capacity;
+    const ranDry = this.published === 0 && this.queueSize > 0;
+    if (this.#window === capacity) this.reordering = false;
+    else this.#window = Math.min(capacity, ranDry ? this.#window * DRY_GROWTH : this.#window + 1);
   }
 
   /** Revokes the published tasks that `task` is ahead of, last first, so none is claimed out of order. */
