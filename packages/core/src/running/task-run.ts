@@ -226,7 +226,8 @@ export class TaskRun implements ScopeHost {
   #succeed(value: unknown): void {
     let refusal: unknown;
     try {
-      if (typeof value === 'object' && this.target.kind !== 'closure' && isGenerator(value)) {
+      // Nobody receives the result of a thread's upkeep.
+      if (typeof value === 'object' && this.target.kind !== 'closure' && isGenerator(value) && !this.upkeep) {
         refusal = new TaskDataError(
           `The result of '${this.target.name}' cannot cross threads: it is a generator. Use stream() in place of submit()`,
         );

@@ -225,3 +225,21 @@ test.for(['awaits', 'polls'])(
     expect([message, next]).toEqual([expect.stringMatching(/result of a callback.* too deep/), [1]]);
   },
 );
+
+test.for(REAL_THREADS)(
+  'on %s, setup and teardown may return a generator, as any other value',
+  async (place) => {
+    const duty = inline(
+      () =>
+        (globalThis.ids = (function* () {
+          yield 7;
+        })()),
+    );
+    const pool = newFixedThreadPool(1, { threadFactory: threadmill[place]({ setup: duty, teardown: duty }) });
+    const errors = [];
+    pool.on('error', (error) => errors.push(error));
+    expect(await pool.submit(inline(() => globalThis.ids.next().value))).toBe(7);
+    await pool.close();
+    expect(errors).toEqual([]);
+  },
+);
