@@ -1,4 +1,4 @@
-import { LinkedBlockingQueue } from 'threadmill';
+import { LinkedBlockingQueue, ThreadPoolExecutor } from 'threadmill';
 import { afterEach, expect, test, vi } from 'vitest';
 import {
   deferred,
@@ -229,3 +229,19 @@ test.each(FACTORIES)(
     expect(await pool.submit(tasks.echo('interrupted, and free again'))).toBe('interrupted, and free again');
   },
 );
+
+test("a subclass's getter or method named concurrency is not hidden", async () => {
+  class WithGetter extends ThreadPoolExecutor {
+    get concurrency() {
+      return 7;
+    }
+  }
+  class WithMethod extends ThreadPoolExecutor {
+    concurrency() {
+      return 8;
+    }
+  }
+  await using first = new WithGetter({ corePoolSize: 1 });
+  await using second = new WithMethod({ corePoolSize: 1 });
+  expect([first.concurrency, second.concurrency()]).toEqual([7, 8]);
+});

@@ -7,6 +7,9 @@ import type { MonitorSettings } from './monitor-options.js';
 import { PoolLog } from './pool-log.js';
 import type { MonitoredPool, PoolSnapshot } from './pool-snapshot.js';
 
+/** An executor's own figure. Its `concurrency` may be a subclass's, and mean something else. */
+const CONCURRENCY = Symbol.for('threadmill.concurrency');
+
 export interface MonitorOwner {
   alarmed(alarm: PoolAlarm): void;
   changed(record: PoolChangeRecord): void;
@@ -68,8 +71,12 @@ export class PoolMonitor {
 
   /** `stats()` comes first: it delivers the events of tasks that have ended, so the counts agree. */
   #read(): AlarmReading {
-    const { concurrency = 1 } = this.pool;
-    return { ...this.pool.stats(), ...(concurrency > 1 && { concurrency }), timedOutCount: this.#timedOut };
+    const stats = this.pool.stats();
+    const timedOutCount = this.#timedOut;
+    // A hand-made pool may count only its threads.
+    if (stats.runningCount === undefined) return { ...stats, runningCount: stats.activeCount, timedOutCount };
+    const concurrency: number = Reflect.get(this.pool, CONCURRENCY) ?? this.pool.concurrency ?? 1;
+    return { ...stats, ...(concurrency > 1 && { concurrency }), timedOutCount };
   }
 
   #listen(): void {

@@ -1,6 +1,6 @@
 import { Registry } from 'prom-client';
 import { expect, test } from 'vitest';
-import { exportToPromClient, inline, poolOf, PoolRegistry, workerThreads } from './pools.js';
+import { eventLoop, exportToPromClient, gate, inline, poolOf, PoolRegistry, workerThreads } from './pools.js';
 
 const endless = () => inline(() => new Promise(() => {}));
 
@@ -31,4 +31,31 @@ test('a pool whose threads run several tasks is as busy as its tasks make it', a
   await expect.poll(() => lines).toEqual(['Pool "work" has 8 of at most 10 tasks running']);
   pool.shutdown();
   expect(lines[1]).toContain('0 completed, 8 running, 0 queued');
+});
+
+const withOwnConcurrency = (pool) => Object.assign(pool, { concurrency: 2 });
+const handMade = (pool) => ({
+  name: pool.name,
+  state: pool.state,
+  concurrency: 2,
+  stats: () => ({ ...pool.stats(), runningCount: undefined }),
+  on: (...args) => pool.on(...args),
+});
+
+test.each([
+  ["an executor's own property named concurrency", withOwnConcurrency],
+  ['a hand-made pool that has no runningCount', handMade],
+])('%s is as busy as its threads are', async (_name, adapt) => {
+  const lines = [];
+  const log = (_fields, message) => lines.push(message);
+  const registry = new PoolRegistry({ alarms: { intervalMs: 5 }, logger: { info: log, warn: log } });
+  const pool = poolOf({ corePoolSize: 2, threadFactory: eventLoop() });
+  registry.add(adapt(pool));
+  const { task, open } = gate();
+  const futures = [pool.submit(task), pool.submit(task)];
+  await expect.poll(() => lines).toEqual(['Pool "work" has 2 of at most 2 threads busy']);
+  pool.shutdown();
+  expect(lines[1]).toContain('0 completed, 2 running, 0 queued');
+  open();
+  await Promise.all(futures);
 });

@@ -22,14 +22,16 @@ import { warnOfHookMethods } from './warnings.js';
 /** Runs tasks on a pool of threads, with the sizing, queueing and rejection model of the JDK's executor. */
 export class ThreadPoolExecutor extends AbstractExecutorService {
   /** How many tasks each thread runs at once. */
-  readonly concurrency: number;
+  declare readonly concurrency: number;
   readonly #parts: ReturnType<typeof assemble> & RefusalParts;
 
   constructor(options: ExecutorOptions) {
     super();
     this.#parts = { ...assemble(this, readOptions(options)), executor: this };
-    // Not a getter, which would refuse a subclass a property of this name.
-    this.concurrency = this.#parts.config.concurrency;
+    const { concurrency } = this.#parts.config;
+    // A subclass may have any kind of member of this name, so monitors read the symbol.
+    if (!Reflect.has(this, 'concurrency')) this.concurrency = concurrency;
+    Object.defineProperty(this, Symbol.for('threadmill.concurrency'), { value: concurrency });
     warnOfHookMethods(this, this.#parts.config);
   }
 
