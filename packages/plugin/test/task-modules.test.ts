@@ -145,6 +145,23 @@ describe.concurrent('a task module may', () => {
       },
     ],
     [
+      'have a comment before a name that is bundled',
+      {
+        'src/tasks.ts': `const name = String('a');
+          export const answer = () => require(
+            // One file for each language.
+            \`./n/\${name}.json\`) + require(/* a */ (/* b */ './n/' + name) + '.json');`,
+        'src/n/a.json': '21',
+      },
+    ],
+    [
+      'import from a file whose unused class could not be made on a thread',
+      {
+        'src/tasks.ts': "export { answer } from './ui';",
+        'src/ui.ts': 'export class Widget extends HTMLElement {} export const answer = () => 42;',
+      },
+    ],
+    [
       'import JSON, and the marker server-only',
       {
         'src/tasks.ts': "import 'server-only'; import n from './n.json'; export const answer = () => n;",
@@ -202,6 +219,26 @@ test('classes keep their names, and functions gain no code', async (t) => {
     'src/main.ts': answering(TASKS),
   });
   t.expect(await app.report()).toEqual(['Gone', 'Entity', 'mine', 6]);
+});
+
+test("in a minified browser build, an assigned class and a package's derived error keep their names", async (t) => {
+  const app = await built(
+    t,
+    {
+      'node_modules/lib/index.js': 'class Base extends Error {} export class NotFound extends Base {}',
+      'src/tasks.ts': `import { NotFound } from 'lib';
+        declare global { class Ambient { id: number } }
+        let Late;
+        Late = class extends Error {};
+        export const answer = () => [NotFound.name, Late.name];`,
+      'src/main.ts': `import { taskModule } from '@threadmill/core';
+        const { url } = taskModule(new URL('./tasks.js', import.meta.url)).answer().target;
+        const { answer } = await import('data:text/javascript,' + encodeURIComponent(await (await fetch(url)).text()));
+        console.log('REPORT ' + JSON.stringify(answer()));`,
+    },
+    { platform: 'browser' },
+  );
+  t.expect(await app.report()).toEqual(['NotFound', 'Late']);
 });
 
 describe('a package with a binary', () => {

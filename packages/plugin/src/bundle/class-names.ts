@@ -1,3 +1,4 @@
+import type { Node } from '@babel/types';
 import { parseScript, traverse } from '../calls/find-calls.js';
 import { nameOf } from '../calls/location.js';
 import { packageOf } from './native-packages.js';
@@ -5,11 +6,17 @@ import { packageOf } from './native-packages.js';
 const ANY_CLASS = /\bclass\b/;
 const ERROR_CLASS = /\bclass\b[^{;]{0,200}(Error|Exception)/;
 
+function variableOf(parent: Node): Node | undefined {
+  if (parent.type === 'VariableDeclarator') return parent.id;
+  return parent.type === 'AssignmentExpression' ? parent.left : undefined;
+}
+
 /**
  * An error's class is matched by its name, which esbuild changes even where it does not minify. Its `keepNames`
  * would also name each closure as that is made, which slows a loop that makes one twentyfold.
  *
- * A class that names itself cannot be shaken out, so of a package's classes only the errors do.
+ * The name is a getter, because a class with a static block cannot be shaken out. Parsing is slow, so of a
+ * package's files only those with an error class are read.
  */
 export function withClassNames(code: string, file: string): string {
   const wanted = packageOf(file) ? ERROR_CLASS : ANY_CLASS;
@@ -18,12 +25,12 @@ export function withClassNames(code: string, file: string): string {
   try {
     traverse(parseScript(code, file), {
       Class({ node, parent }) {
-        const id = node.id ?? (parent.type === 'VariableDeclarator' ? parent.id : undefined);
+        const id = node.id ?? variableOf(parent);
         const namesItself = node.body.body.some(
           (member) => 'key' in member && member.static && nameOf(member.key) === 'name',
         );
         if (id?.type !== 'Identifier' || namesItself || ('declare' in node && node.declare)) return;
-        if (wanted.test(code.slice(node.start!, node.body.start!)))
+        if (node.superClass || wanted.test(code.slice(node.start!, node.body.start!)))
           names.push([node.body.start! + 1, id.name]);
       },
     });
@@ -31,8 +38,7 @@ export function withClassNames(code: string, file: string): string {
     // It is for esbuild to say what is wrong with the file.
   }
   for (const [place, name] of names.sort(([a], [b]) => b - a)) {
-    const naming = `static{globalThis.Object.defineProperty(this,"name",{value:"${name}",configurable:true})}`;
-    code = code.slice(0, place) + naming + code.slice(place);
+    code = `${code.slice(0, place)}static get name(){return"${name}"}${code.slice(place)}`;
   }
   return code;
 }

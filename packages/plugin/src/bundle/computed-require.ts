@@ -10,6 +10,14 @@ const MAY_HAVE_ONE = /(?<![.\w$])require\s*\((?!\s*(['"])[^'"\n]*\1\s*\))|[=:?]\
 /** A larger file is itself a bundle, such as a compiler, and would take seconds to parse. */
 const MAX_LENGTH = 1_000_000;
 
+/** The literal text that a computed name begins with. */
+function startOf(expression: NodePath): string {
+  const at = bare(expression);
+  if (at.isBinaryExpression({ operator: '+' })) return startOf(at.get('left'));
+  if (at.isTemplateLiteral()) return at.node.quasis[0]!.value.raw;
+  return at.isStringLiteral() ? at.node.value : '';
+}
+
 /** Whether esbuild takes in what this argument names: one file, or all that match `'./folder/' + name`. */
 function isBundled(argument: NodePath, defined: object): boolean {
   const at = bare(argument);
@@ -21,8 +29,7 @@ function isBundled(argument: NodePath, defined: object): boolean {
   )
     return true;
   if (at.isStringLiteral() || (at.isTemplateLiteral() && at.node.expressions.length === 0)) return true;
-  const text = String(at);
-  return /^['"`]\.\.?\//.test(text) || Object.hasOwn(defined, text);
+  return /^\.\.?\//.test(startOf(at)) || Object.hasOwn(defined, String(at));
 }
 
 /** A `require` that is left for run time would resolve from the bundle, so this gives it the file's own. */
