@@ -20,6 +20,8 @@ const NODE_ONLY = [
   'a broadcast runs beside waiting tasks',
   "'eventLoop' > items that turn slow",
   'slow items go singly',
+  // It counts turns by `setImmediate`. In a page each message is a turn, and a timer waits behind those that are queued.
+  'backlog of progress all at once',
 ];
 const NEED_SHARED_MEMORY = ['a blocked one takes none', 'whichever picks up the interrupt'];
 
