@@ -7,6 +7,7 @@ import { post, receive } from '../runtimes.js';
 import type { ById } from '../wire/by-id.js';
 import {
   FIRST_THREAD_NOTE,
+  isUrgent,
   NOTES,
   shareOfSlice,
   SLICE,
@@ -157,7 +158,7 @@ export class Desk {
       const flags = words[record]!;
       const note = NOTES[flags & at.NOTE_MASK]!;
       const id = words[record + at.RECORD_JOB]!;
-      if (note !== 'began' && note !== 'ended' && note !== 'pong') continue;
+      if (!isUrgent(note)) continue;
       if (this.#heardEarly.has(count) || (note !== 'pong' && !this.#reader.jobs.get(id))) continue;
       // The port gives its values only in order.
       if (flags & at.BY_PORT) return this.readAllNext();

@@ -1,10 +1,7 @@
 import type { Socket } from 'node:net';
 import { nextTurn } from '@threadmill/core/internal';
-import { NOTES, shareOfSlice, SLICE, type Note } from '../wire/messages.js';
+import { isUrgent, NOTES, shareOfSlice, SLICE } from '../wire/messages.js';
 import { FrameReader, type Frame } from './frames.js';
-
-/** The executor's timers are judged by these, so they do not wait behind a backlog of others. */
-const URGENT: readonly Note[] = ['taken', 'begun', 'began', 'ended', 'pong'];
 
 /** Reads a child's frames a slice at a time. While any wait, the pipe is left alone, so the child has to wait too. */
 export class ReportReader {
@@ -22,7 +19,7 @@ export class ReportReader {
     this.#onFrame = onFrame;
     this.#isBehind = isBehind;
     const reader = new FrameReader((frame) =>
-      URGENT.includes(NOTES[frame.kind]!) ? onFrame(frame) : this.#frames.push(frame),
+      isUrgent(NOTES[frame.kind]!) ? onFrame(frame) : this.#frames.push(frame),
     );
     pipe.on('data', (chunk: Buffer) => {
       reader.push(chunk);

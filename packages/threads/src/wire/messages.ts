@@ -62,6 +62,11 @@ export function canFlood(note: Note): boolean {
   );
 }
 
+/** The executor's timers are judged by these, so they do not wait behind a backlog of others. */
+export function isUrgent(note: Note): boolean {
+  return note === 'taken' || note === 'begun' || note === 'began' || note === 'ended' || note === 'pong';
+}
+
 /** How much of one thread's notes the executor reads before its event loop gets a turn. */
 export const SLICE = 256;
 
