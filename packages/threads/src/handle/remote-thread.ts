@@ -1,6 +1,7 @@
 import type { Job } from '@threadmill/core';
 import {
   dataError,
+  now,
   unpackThrown,
   type Answer,
   type BuiltInListener,
@@ -26,6 +27,8 @@ export abstract class RemoteThread implements BuiltInThread {
   /** The id of the last job that `run` sent. */
   protected lastSent = BEFORE_FIRST_ID;
   protected ready = false;
+  /** When the oldest job that it still has was sent, or earlier. A subclass that calls `plausible` keeps it. */
+  protected busySince = 0;
   readonly #pings: (() => void)[] = [];
   #tasksLeft: number;
 
@@ -101,6 +104,14 @@ export abstract class RemoteThread implements BuiltInThread {
       if (job) jobs.push(job);
     }
     return jobs;
+  }
+
+  /**
+   * For a time from a thread whose clock may have drifted from ours. A child agrees on the time through `hrtime`, which a
+   * test may have faked, and a Web Worker through the wall clock, which may have been set or have run on in a sleep.
+   */
+  protected plausible(time: number | undefined): number | undefined {
+    return time === undefined ? time : Math.min(Math.max(time, this.busySince), now());
   }
 
   /** `value` is the result, or a `ThrownWire` if `failed`. */

@@ -42,8 +42,6 @@ export class ProcessThread extends RemoteThread {
   readonly #recalls: { last: number; returned: (jobs: readonly Job[]) => void }[] = [];
   #lastTaken = BEFORE_FIRST_ID;
   #lastBegun = BEFORE_FIRST_ID;
-  /** When the oldest job that it still has was sent, or earlier. */
-  #busySince = 0;
   #outOfMemory = false;
   #over = false;
 
@@ -104,7 +102,7 @@ export class ProcessThread extends RemoteThread {
           job.transfer,
         );
     if (job.transfer?.length) unbegunFrames.set(job, frame);
-    if (this.jobs.size === 0) this.#busySince = now();
+    if (this.jobs.size === 0) this.busySince = now();
     const pipe = this.#pipe(protocol.ORDERS_FD);
     // While the child has a job to get on with, those that follow can share a write.
     if (pipe && this.#lastTaken !== this.lastSent && !pipe.writableCorked) {
@@ -192,16 +190,11 @@ export class ProcessThread extends RemoteThread {
     } catch (cause) {
       const error = this.unreadable(note, id, cause);
       return isResult
-        ? this.jobEnded(id, true, packThrown(error), spent, runMs, this.#plausible(startedAt))
+        ? this.jobEnded(id, true, packThrown(error), spent, runMs, this.plausible(startedAt))
         : undefined;
     }
-    if (isResult) this.jobEnded(id, note === 'failed', read[0], spent, runMs, this.#plausible(startedAt));
-    else this.hear(note, id, note === 'began' ? [this.#plausible(read[0] as number)] : read);
-  }
-
-  /** The two processes agree on the time through `hrtime`, which a test may have faked. */
-  #plausible(time: number | undefined): number | undefined {
-    return time === undefined ? time : Math.min(Math.max(time, this.#busySince), now());
+    if (isResult) this.jobEnded(id, note === 'failed', read[0], spent, runMs, this.plausible(startedAt));
+    else this.hear(note, id, note === 'began' ? [this.plausible(read[0] as number)] : read);
   }
 
   #exited(how: Error): void {

@@ -48,8 +48,6 @@ export class WebThread extends RemoteThread {
   /** What the worker will take the next job's id and target to be. */
   #nextId = 0;
   #target: TaskTarget | undefined;
-  /** When the oldest job that it still has was sent, or earlier. */
-  #busySince = 0;
   #freshUntil = 0;
   #alive = false;
   #over = false;
@@ -105,9 +103,9 @@ export class WebThread extends RemoteThread {
 
   protected send(id: number, job: TalkingJob): void {
     if (this.jobs.size === 0) {
-      this.#busySince = now();
+      this.busySince = now();
       if (this.#signals && !job.transfer?.length) return this.#post(id, job, this.#signals);
-      if (!this.#signals && this.#busySince < this.#freshUntil) return this.#post(id, job);
+      if (!this.#signals && this.busySince < this.#freshUntil) return this.#post(id, job);
     }
     if (this.#held.push(id) === 1) this.ping(() => this.#release());
   }
@@ -185,15 +183,10 @@ export class WebThread extends RemoteThread {
         number?,
       ];
       this.#freshUntil = now() + FRESH_MS;
-      return this.jobEnded(id, note === 'failed', value, spent, runMs, this.#plausible(startedAt));
+      return this.jobEnded(id, note === 'failed', value, spent, runMs, this.plausible(startedAt));
     }
     if (canFlood(note)) this.#signals?.heard();
-    this.hear(note, id, note === 'began' ? [this.#plausible(value as number)] : message.slice(2));
-  }
-
-  /** The two clocks agree through the wall clock, which may have been set, or have run on while the page slept. */
-  #plausible(time: number | undefined): number | undefined {
-    return time === undefined ? time : Math.min(Math.max(time, this.#busySince), now());
+    this.hear(note, id, note === 'began' ? [this.plausible(value as number)] : message.slice(2));
   }
 
   #exit(why?: string): void {
