@@ -28,7 +28,7 @@ export class Decoder {
       const count = this.#in.byte();
       return count === 1 ? [this.#value()] : this.#fill(new Array(count));
     } finally {
-      this.#forget();
+      if (this.#seenCount + this.#metCount > 0) this.#forget();
     }
   }
 
@@ -37,7 +37,7 @@ export class Decoder {
     try {
       return this.#value();
     } finally {
-      this.#forget();
+      if (this.#seenCount + this.#metCount > 0) this.#forget();
     }
   }
 

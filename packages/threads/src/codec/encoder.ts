@@ -33,15 +33,11 @@ export class Encoder {
 
   /** Writes a count, then the values. Returns where they end, or -1 if they are declined or pass `limit`. */
   writeList(values: readonly unknown[], start: number, limit: number): number {
-    if (values.length > 255 || !this.#open(start, limit)) return -1;
-    this.#list = values;
-    let written = this.#out.byte(values.length) as boolean;
-    for (let index = 0; written && index < values.length; index++) written = this.#root(values[index]);
-    return this.#close(written);
+    return values.length > 255 ? -1 : this.#write(values, undefined, start, limit);
   }
 
   writeOne(value: unknown, start: number, limit: number): number {
-    return this.#open(start, limit) ? this.#close(this.#root(value)) : -1;
+    return this.#write(undefined, value, start, limit);
   }
 
   /** Writes a list of any size up to `ceiling` at the start of a buffer of its own, which may be much longer. */
@@ -51,28 +47,28 @@ export class Encoder {
     return take(this.writeList(values, 0, ceiling));
   }
 
-  #open(start: number, limit: number): boolean {
-    if (this.#writing) return false;
-    this.#out.open(start, limit);
-    return (this.#writing = this.#out.fits(0));
-  }
-
-  #root(value: unknown): boolean {
+  #write(list: readonly unknown[] | undefined, one: unknown, start: number, limit: number): number {
+    const out = this.#out;
+    if (this.#writing || !out.open(start, limit)) return -1;
+    this.#writing = true;
+    this.#list = list;
+    let written: boolean;
     try {
-      return this.#value(value, 0);
+      written = list ? out.byte(list.length) : this.#value(one, 0);
+      for (let index = 0; written && list && index < list.length; index++)
+        written = this.#value(list[index], 0);
     } catch {
       // A getter threw, or a buffer is shared or detached. The structured clone gives the verdict.
-      return false;
+      written = false;
     }
-  }
-
-  #close(written: boolean): number {
-    this.#seen.clear();
-    if (this.#recordCount > 0) this.#message++;
-    this.#recordCount = 0;
+    if (this.#seen.count > 0) {
+      this.#seen.clear();
+      if (this.#recordCount > 0) this.#message++;
+      this.#recordCount = 0;
+    }
     this.#writing = false;
     this.#list = undefined;
-    return written ? this.#out.at : -1;
+    return written ? out.at : -1;
   }
 
   #value(value: unknown, depth: number): boolean {

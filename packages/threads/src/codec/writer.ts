@@ -20,9 +20,10 @@ export class Writer {
     this.view = new DataView(buffer);
   }
 
-  open(start: number, limit: number): void {
+  open(start: number, limit: number): boolean {
     this.at = start;
     this.#limit = Math.min(limit, this.#bytes.length) - HEADROOM;
+    return start <= this.#limit;
   }
 
   /** Lets the next message outgrow the buffer. Gives the way to take it out and to let the larger buffer go. */
