@@ -14,8 +14,8 @@ export interface Lane {
   /** The most jobs that can be published at once. */
   readonly capacity: number;
   /**
-   * Returns a ticket, 0 or more, or one of the two refusals. It never throws. A job that was unfit can be
-   * published `bare`, without its arguments, which follow when a thread has claimed it.
+   * Returns a ticket, 0 or more, or one of the two refusals. It never throws. A job that was unfit, or that
+   * transfers buffers, is published `bare`: without its arguments, which follow when a thread has claimed it.
    */
   publish(job: Job, bare?: boolean): number;
   /** `false` means that a thread has claimed the job, and the next `collect` will say which. */

@@ -31,6 +31,9 @@ export interface ThreadFactory {
   readonly daemon?: boolean | undefined;
   /** Loads a task module on the submitting thread, for caller-runs. The default is `import()`. */
   loadModule?(url: string): object | Promise<object>;
-  /** Lets the executor look ahead. `onNews` asks it to `collect`, and must be called from its own turn. */
-  openLane?(onNews: () => void): Lane;
+  /**
+   * Lets the executor look ahead. `onNews` asks it to `collect`, and must be called from its own turn; or
+   * `inPassing`, from a microtask, if a call on the next turn is sure to follow.
+   */
+  openLane?(onNews: (inPassing?: boolean) => void): Lane;
 }

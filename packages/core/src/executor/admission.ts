@@ -6,6 +6,7 @@ import type { PoolConfig } from '../pool/pool-config.js';
 import type { PoolTask } from '../pool/pool-task.js';
 import type { Reconciler } from '../pool/reconciler.js';
 import type { ThreadSet } from '../pool/thread-set.js';
+import type { Shortcut } from './shortcut.js';
 import type { WaitingRoom } from './waiting-room.js';
 
 /** A producer that never yields still feeds the threads: every this many submissions, it reconciles. */
@@ -20,6 +21,7 @@ interface Parts {
   readonly outcomes: Outcomes;
   readonly census: Census;
   readonly waitingRoom: WaitingRoom;
+  readonly shortcut: Shortcut;
   /** Offers the backlog's next tasks to the threads, if they may claim for themselves. */
   readonly publish: () => void;
 }
@@ -34,7 +36,8 @@ export class Admission {
 
   /** Returns `false` if the pool is saturated or shut down. A task that its queue throws at fails. */
   admit(task: PoolTask): boolean {
-    const { backlog, reconciler, waitingRoom } = this.#parts;
+    const { backlog, reconciler, shortcut, waitingRoom } = this.#parts;
+    if (shortcut.open && shortcut.admit(task)) return true;
     waitingRoom.submitted();
     if (backlog.reordering || task.id % RECONCILE_EVERY === 0) reconciler.reconcile();
     // Old news can only make the pool look fuller than it is: safe for queueing, but not for growing.
@@ -45,7 +48,8 @@ export class Admission {
 
   /** One attempt, on the news that has been collected. It reconciles only if publishing is not enough. */
   place(task: PoolTask, mayGrow = true): boolean {
-    const { lifecycle, reconciler, backlog, threads, publish } = this.#parts;
+    const { lifecycle, reconciler, backlog, threads, shortcut, publish } = this.#parts;
+    if (shortcut.open) shortcut.setOpen(false);
     const poolSize = threads.size;
     const outermost = reconciler.open();
     try {

@@ -17,6 +17,7 @@ import { KeepAlive } from './keep-alive.js';
 import { KeptBroadcasts } from './kept-broadcasts.js';
 import { LoadRetries } from './load-retries.js';
 import { queuesInUse } from './read-options.js';
+import { Shortcut } from './shortcut.js';
 import { Sizing } from './sizing.js';
 import { StallWatch } from './stall-watch.js';
 import { TaskMessages } from './task-messages.js';
@@ -39,9 +40,10 @@ export function assemble(executor: object, config: PoolConfig) {
   };
   const lifecycle = new Lifecycle(notifier, tidy, threadFactory.daemon);
   const outcomes: Outcomes = new Outcomes(notifier, (tasks, cause) => cancellation.signalled(tasks, cause));
-  const lane = threadFactory.openLane?.(() => {
+  const lane = threadFactory.openLane?.((inPassing) => {
     outcomes.announceWithheld();
-    reconciler.collectNews();
+    if (reconciler.collectNews() || !shortcut.step(inPassing === true)) reconciler.reconcile(false);
+    else notifier.flush();
   });
   const reconciler: Reconciler = new Reconciler(notifier, lane, () => dispatcher.step());
   const backlog: Backlog = new Backlog(queue, lane, {
@@ -85,6 +87,7 @@ export function assemble(executor: object, config: PoolConfig) {
   const keepAlive = new KeepAlive(books);
   const sizing = new Sizing({ ...books, keepAlive });
   const waitingRoom = new WaitingRoom(census, reconciler, queue.setCapacity !== undefined);
+  const shortcut = new Shortcut({ ...books, stallWatch, keepAlive });
   const dispatcher = new Dispatcher({
     ...books,
     runs,
@@ -93,9 +96,10 @@ export function assemble(executor: object, config: PoolConfig) {
     sizing,
     keepAlive,
     waitingRoom,
+    shortcut,
     countAsOpen: (open) => countPoolWithThreads(executor, config, open),
   });
-  const admission = new Admission({ ...books, waitingRoom, publish: () => dispatcher.publish() });
+  const admission = new Admission({ ...books, waitingRoom, shortcut, publish: () => dispatcher.publish() });
 
   queuesInUse().add(queue);
   return {
@@ -110,5 +114,6 @@ export function assemble(executor: object, config: PoolConfig) {
     sizing,
     waitingRoom,
     admission,
+    shortcut,
   };
 }

@@ -7,6 +7,7 @@ import { captureContext } from '../support/host.js';
 import type { Settlement } from '../task/settlement.js';
 import type { Admission } from './admission.js';
 import type { Cancellation } from './cancellation.js';
+import type { Shortcut } from './shortcut.js';
 import type { Timeouts } from './timeouts.js';
 import type { WaitingRoom } from './waiting-room.js';
 
@@ -37,6 +38,7 @@ interface Parts {
   readonly waitingRoom: WaitingRoom;
   readonly cancellation: Cancellation;
   readonly timeouts: Timeouts;
+  readonly shortcut: Shortcut;
 }
 
 /** Until a queue or a thread takes it, the task is deferred in the backlog, and so counts as queued. */
@@ -52,7 +54,7 @@ export class TaskDeferral<R> implements Deferral<R> {
 
   /** It does not reconcile, so no listener runs before the caller has the deferral in hand. */
   hold({ rank, onGone }: DeferralTerms): void {
-    const { backlog, lifecycle, notifier } = this.#parts;
+    const { backlog, lifecycle, notifier, shortcut } = this.#parts;
     const task = this.settlement;
     const context = task.context ?? captureContext();
     const onRelease = (): void => {
@@ -65,6 +67,7 @@ export class TaskDeferral<R> implements Deferral<R> {
     task.addControls({ onRelease });
     task.watch(context, undefined);
     backlog.defer(task, rank);
+    shortcut.setOpen(false);
     lifecycle.holdProcess(true, true);
   }
 

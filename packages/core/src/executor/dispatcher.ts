@@ -11,6 +11,7 @@ import { now } from '../support/real-time.js';
 import { RealTimer } from '../support/timer.js';
 import type { Broadcasts } from './broadcasts.js';
 import type { KeepAlive } from './keep-alive.js';
+import type { Shortcut } from './shortcut.js';
 import type { Sizing } from './sizing.js';
 import type { StallWatch } from './stall-watch.js';
 import type { TaskRuns } from './task-runs.js';
@@ -35,6 +36,7 @@ interface Parts {
   readonly sizing: Sizing;
   readonly keepAlive: KeepAlive;
   readonly waitingRoom: WaitingRoom;
+  readonly shortcut: Shortcut;
   /** Told when the pool comes to be open with threads, and when it ceases to. */
   readonly countAsOpen: (open: boolean) => void;
 }
@@ -108,6 +110,19 @@ export class Dispatcher {
     );
   }
 
+  /** Whether a task that finds a free place needs nothing but publishing, and nothing waits for its end. */
+  #onlyPublishes(): boolean {
+    const { config, backlog, threads, stallWatch, waitingRoom } = this.#parts;
+    return (
+      backlog.publishesReserved &&
+      this.#publishes() &&
+      threads.size >= Math.max(config.settings.corePoolSize, 1) &&
+      threads.closing.size === 0 &&
+      waitingRoom.empty &&
+      !stallWatch.awaitsAnswer
+    );
+  }
+
   /** Gives queued tasks the places that are free, starting threads as far as the settings ask. */
   #reserveThreads(): void {
     const { config, backlog, threads, census, stallWatch } = this.#parts;
@@ -155,11 +170,13 @@ export class Dispatcher {
   }
 
   #tryToTerminate(): void {
-    const { lifecycle, threads, outcomes, census, runs, broadcasts } = this.#parts;
-    const busy =
-      census.running + census.queued + outcomes.refused.size + runs.pendingHooks + broadcasts.pending > 0;
+    const { lifecycle, threads, outcomes, census, runs, broadcasts, shortcut } = this.#parts;
+    const waiting = census.queued + outcomes.refused.size + runs.pendingHooks + broadcasts.pending > 0;
+    const busy = waiting || census.running > 0;
+    const changing = threads.ending.size + threads.counts.awaited > 0;
     const open = lifecycle.state === 'running';
-    lifecycle.holdProcess(busy || threads.ending.size + threads.counts.awaited > 0, threads.size > 0);
+    lifecycle.holdProcess(busy || changing, threads.size > 0);
+    shortcut.setOpen(open && !waiting && !changing && this.#onlyPublishes());
     if (this.#countedAsOpen !== (open && threads.size > 0))
       this.#parts.countAsOpen((this.#countedAsOpen = !this.#countedAsOpen));
     if (open || busy || threads.size + threads.ending.size > 0) return;

@@ -18,7 +18,8 @@ interface Parts {
 export class KeepAlive {
   readonly #parts: Parts;
   #timer: Timer | undefined;
-  #applies = false;
+  /** Whether the pool has more threads than it keeps. */
+  applies = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -28,8 +29,8 @@ export class KeepAlive {
   review(): void {
     const { config, reconciler, threads, census } = this.#parts;
     const applies = threads.size > this.#floor();
-    if (applies !== this.#applies) {
-      threads.measureIdleTime((this.#applies = applies));
+    if (applies !== this.applies) {
+      threads.measureIdleTime((this.applies = applies));
       this.reset();
     }
     if (!applies) return;

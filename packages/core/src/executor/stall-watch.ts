@@ -58,6 +58,10 @@ export class StallWatch {
     return this.#deaf.size;
   }
 
+  get awaitsAnswer(): boolean {
+    return this.#pinged.size > 0;
+  }
+
   sent(thread: Member): void {
     if (thread.handle?.ping && !this.#sentTo.has(thread)) this.#sentTo.set(thread, undefined);
   }
@@ -65,12 +69,12 @@ export class StallWatch {
   /** Starts looking, if a task is waiting for a thread that should be free. */
   review(): void {
     if (this.#look) return;
-    const { backlog, threads, reconciler } = this.#parts;
+    const { backlog, threads } = this.#parts;
     const first = backlog.reserved[0];
     if (this.#sentTo.size === 0 && !(first && threads.firstIdle()?.handle?.ping)) return;
     this.#firstWaiting = first?.id;
     for (const thread of this.#sentTo.keys()) this.#sentTo.set(thread, thread.handle?.firstUnread?.());
-    this.#look = new RealTimer(LOOK_EVERY_MS, () => reconciler.change(this.#lookAgain));
+    this.#look = new RealTimer(LOOK_EVERY_MS, this.#due);
     this.#sweep ??= new RealTimer(SWEEP_EVERY_MS, () => {
       this.#sweep = undefined;
       this.#pingIdle(false);
@@ -122,6 +126,15 @@ export class StallWatch {
     this.#pinged.get(thread)?.cancel();
     for (const list of [this.#pinged, this.#deaf, this.#overdue]) list.delete(thread);
   }
+
+  /** Mostly the task has long gone, and there is nothing to collect or change. */
+  readonly #due = (): void => {
+    const { backlog, reconciler } = this.#parts;
+    if (this.#sentTo.size > 0 || backlog.reserved[0]?.id === this.#firstWaiting)
+      return reconciler.change(this.#lookAgain);
+    this.#look = undefined;
+    this.review();
+  };
 
   readonly #lookAgain = (): void => {
     this.#look = undefined;

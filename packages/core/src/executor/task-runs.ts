@@ -75,11 +75,12 @@ export class TaskRuns {
         backlog.claimed(task);
         threads.passedThrough(thread);
         if (notifier.listeners.taskStart.length > 0) this.#emitStart(thread, task);
-        outcomes.settle(task, 'succeeded', value, true, reconciler.insideUserCall);
+        const { ownTurn } = reconciler;
+        outcomes.settle(task, 'succeeded', value, true, !ownTurn && reconciler.insideUserCall);
         if (notifier.listeners.taskEnd.length > 0) this.#emitEnd(thread, task, runMs, startedAt);
         outcomes.countCompleted();
         task.release();
-        reconciler.reconcile();
+        if (!ownTurn) reconciler.reconcile();
       },
       progress: (value) => {
         const run = subject();

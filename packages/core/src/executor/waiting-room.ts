@@ -38,6 +38,10 @@ export class WaitingRoom {
     this.#resizable = resizable;
   }
 
+  get empty(): boolean {
+    return this.#line.size + this.#promised === 0;
+  }
+
   /** Returns the function that leaves the line. */
   join(waiter: Waiter): () => void {
     this.#line.add(waiter);

@@ -50,6 +50,11 @@ export class Backlog {
     return this.#deferred.size;
   }
 
+  /** Whether there is a lane that looks ahead, and it has every reserved task and no other. */
+  get publishesReserved(): boolean {
+    return this.#window > 0 && this.published === this.#reserved.length;
+  }
+
   /** Lowest rank first. */
   deferredTasks(): PoolTask[] {
     return [...this.#deferred].sort((a, b) => a[1] - b[1]).map(([task]) => task);
@@ -78,6 +83,18 @@ export class Backlog {
     if (this.published > this.#reserved.length) this.withdraw();
     task.moveTo('reserved');
     this.#reserved.push(task);
+  }
+
+  /** `reserve` and `publish` in one, where `publishesReserved` holds. Returns whether it still does. */
+  reserveAndPublish(task: PoolTask): boolean {
+    task.place = 'reserved';
+    this.#reserved.push(task);
+    const ticket = this.#lane!.publish(task);
+    if (ticket === LANE_UNFIT) task.ticket = UNPUBLISHABLE;
+    if (ticket < 0) return false;
+    task.ticket = ticket;
+    this.published++;
+    return true;
   }
 
   /** Puts the task ahead of all others. */
@@ -118,9 +135,8 @@ export class Backlog {
         this.withdraw();
         continue;
       }
-      // Buffers that have a thread waiting for them move there now, by `Thread.run`.
-      const moves = task.place === 'reserved' && task.transfer?.length;
-      let ticket = moves || task.ticket === UNPUBLISHABLE ? LANE_UNFIT : lane.publish(task);
+      const unfit = task.ticket === UNPUBLISHABLE || task.controls?.transfer?.length;
+      let ticket = unfit ? LANE_UNFIT : lane.publish(task);
       if (ticket === LANE_UNFIT) {
         task.ticket = UNPUBLISHABLE;
         // A task that has a thread waiting for it gets there sooner by `Thread.run`.
@@ -155,7 +171,8 @@ export class Backlog {
   }
 
   claimed(task: PoolTask): void {
-    this.#forgetTicket(task);
+    task.ticket = UNPUBLISHED;
+    this.published--;
     this.remove(task);
     if (this.reordering) this.#widen();
   }

@@ -12,7 +12,8 @@ export class Reconciler {
   /** Above 0 while the books are being changed. */
   #depth = 0;
   #stale = false;
-  #ownTurn = false;
+  /** Whether news is being collected on a turn of the event loop of its own. */
+  ownTurn = false;
 
   constructor(notifier: Notifier, lane: Lane | undefined, step: () => void) {
     this.#notifier = notifier;
@@ -22,7 +23,7 @@ export class Reconciler {
 
   /** Whether news is being picked up in passing, and not on a turn of the event loop of its own. */
   get insideUserCall(): boolean {
-    return this.#depth > 0 && !this.#ownTurn;
+    return this.#depth > 0 && !this.ownTurn;
   }
 
   /**
@@ -68,16 +69,16 @@ export class Reconciler {
     if (this.#stale) this.reconcile(collects);
   }
 
-  /** For the lane's own turn of the event loop. */
-  collectNews(): void {
-    this.#ownTurn = true;
+  /** For the lane's own turn of the event loop. Returns whether that has asked for `reconcile`, which is the caller's to call. */
+  collectNews(): boolean {
+    this.ownTurn = true;
     this.#depth++;
     try {
       this.#lane?.collect();
     } finally {
       this.#depth--;
-      this.#ownTurn = false;
+      this.ownTurn = false;
     }
-    this.reconcile(false);
+    return this.#stale || this.#depth > 0;
   }
 }

@@ -57,6 +57,7 @@ export interface DeskReader {
 /** The executor's end of all that passes between it and one thread. */
 export class Desk {
   readonly address: DeskAddress;
+  readonly jobs: DeskReader['jobs'];
   readonly #words: Int32Array;
   readonly #floats: Float64Array;
   readonly #decoder: Decoder;
@@ -86,13 +87,10 @@ export class Desk {
     this.#decoder = new Decoder(desk);
     this.#sleepers = sleepers;
     this.#reader = reader;
+    this.jobs = reader.jobs;
     for (const word of [at.RECORDS_WRITTEN, at.RECORDS_READ, at.ARENA_FREED, at.WEIGHT_READ])
       this.#words[word] = at.FIRST_POSITION;
     this.#words[at.LAST_SENT] = this.#words[at.LAST_TAKEN] = BEFORE_FIRST_ID;
-  }
-
-  get busy(): boolean {
-    return this.#reader.jobs.size > 0;
   }
 
   hasNews(): boolean {
@@ -212,7 +210,7 @@ export class Desk {
     const record = at.recordAt(this.#read);
     if (
       !reader.finished ||
-      !this.hasNews() ||
+      (this.#read === this.#written && !this.hasNews()) ||
       (words[record]! & ~at.HAS_TIMES) !== SUCCEEDED ||
       words[record + at.RECORD_JOB] !== id
     )
@@ -226,12 +224,14 @@ export class Desk {
     }
     this.#read = (this.#read + 1) | 0;
     this.#arenaFreed = words[record + at.RECORD_ARENA_END]!;
-    reader.finished(
-      job,
-      value,
-      this.#time(record, at.RECORD_RUN_MS),
-      this.#time(record, at.RECORD_STARTED_AT),
-    );
+    if (words[record] === SUCCEEDED) reader.finished(job, value);
+    else
+      reader.finished(
+        job,
+        value,
+        this.#time(record, at.RECORD_RUN_MS),
+        this.#time(record, at.RECORD_STARTED_AT),
+      );
     return true;
   }
 

@@ -3,15 +3,21 @@ import { AWAKE, BELL, DOZING, EXECUTOR_STATE, PARKED, WAKE_AT } from './layout.j
 
 /** The longest that a result waits for a dozing executor. */
 const DOZE_MS = 4;
-/** The longest that it blocks for a lone job, which it does only if its last news is this fresh. */
+/** The longest that it blocks for a lone job. */
 const HANDOVER_MS = 0.06;
-const FRESH_MS = 0.25;
+/** For this long after a turn that brought news, a lone job is handed over, and may end before the next turn. */
+const BRISK_MS = 0.5;
 
 export interface Watched {
+  /** Whether a thread has written a result or a note. */
+  hasRecord(): boolean;
+  /** That, or a claim. */
   hasNews(): boolean;
+  /** `hasRecord` for some microseconds, if a thread seems to be at work on another core. */
+  spinForRecord(): boolean;
   aboutToSleep(): void;
-  /** Lets the executor collect. */
-  deliver(): void;
+  /** Lets the executor collect. A call `inPassing` is followed by one that is not, on the next turn. */
+  deliver(inPassing: boolean): void;
   /** If the threads have plenty left to claim and no note is unread, the position from which they would soon need more. */
   lowWaterMark(): number | undefined;
   /** If just one job is under way, the position after all that is published. */
@@ -19,26 +25,26 @@ export interface Watched {
 }
 
 /**
- * How the executor waits for its threads. Every look at the news is a turn of the event loop of its own, so
- * timers and I/O always get theirs.
+ * How the executor waits for its threads. Every look at the news is a turn of the event loop of its own, and
+ * glances between two looks end after `BRISK_MS`, so timers and I/O always get theirs.
  */
 export class Doorbell {
+  /** While it is `AWAKE`, a look is due. Only this class writes it. */
+  state = AWAKE;
   readonly #words: Int32Array;
   readonly #watched: Watched;
   #dozeTimer: RealTimer | undefined;
-  #state = AWAKE;
   #listening = false;
   #closed = false;
-  #newsAt = 0;
+  /** When a look last found news. */
+  #newsAt = -Infinity;
+  /** Whether a glance has delivered since then. */
+  #glanced = false;
 
   constructor(words: Int32Array, watched: Watched) {
     this.#words = words;
     this.#watched = watched;
     nextTurn(this.#look);
-  }
-
-  get asleep(): boolean {
-    return this.#state !== AWAKE;
   }
 
   close(): void {
@@ -48,11 +54,22 @@ export class Doorbell {
     Atomics.notify(this.#words, BELL);
   }
 
+  /** Takes a lone job's result ahead of the look that is due. Call it in a microtask. */
+  readonly glance = (): void => {
+    if (this.#closed || this.state !== AWAKE || now() - this.#newsAt >= BRISK_MS || !this.#handOver()) return;
+    this.#glanced = true;
+    this.#watched.deliver(true);
+  };
+
   readonly #look = (): void => {
     if (this.#closed) return;
-    if (!this.#watched.hasNews() && !this.#handOver()) return this.#sleep(PARKED);
-    this.#newsAt = now();
-    this.#watched.deliver();
+    const time = now();
+    const glanced = this.#glanced;
+    const heard = (glanced || time - this.#newsAt < BRISK_MS) && this.#handOver();
+    if (!heard && !glanced && !this.#watched.hasNews()) return this.#sleep(PARKED);
+    this.#newsAt = time;
+    this.#glanced = false;
+    this.#watched.deliver(false);
     // By the next turn, those whom the results woke have submitted again.
     nextTurn(this.#dozeOrLook);
   };
@@ -63,25 +80,27 @@ export class Doorbell {
     Atomics.store(this.#words, WAKE_AT, mark);
     this.#dozeTimer ??= new RealTimer(DOZE_MS, () => {
       this.#dozeTimer = undefined;
-      if (this.#state === DOZING) this.#wake();
+      if (this.state === DOZING) this.#wake();
     });
     this.#sleep(DOZING);
   };
 
-  /** In a brisk exchange a lone job ends at once, and blocking for it is quicker than the event loop. */
+  /** In a brisk exchange a lone job ends at once, and waiting here is quicker than the event loop. Returns whether it has news. */
   #handOver(): boolean {
-    const end = now() - this.#newsAt < FRESH_MS ? this.#watched.soleJobEnd() : undefined;
+    const watched = this.#watched;
+    const end = watched.soleJobEnd();
     if (end === undefined) return false;
+    if (watched.spinForRecord()) return true;
     // As a dozer, whom the job's claim does not wake.
     Atomics.store(this.#words, WAKE_AT, end);
     const rung = this.#announce(DOZING);
-    if (!this.#watched.hasNews()) Atomics.wait(this.#words, BELL, rung, HANDOVER_MS);
+    const heard = watched.hasRecord() || Atomics.wait(this.#words, BELL, rung, HANDOVER_MS) !== 'timed-out';
     this.#setState(AWAKE);
-    return this.#watched.hasNews();
+    return heard;
   }
 
   #setState(state: number): void {
-    Atomics.store(this.#words, EXECUTOR_STATE, (this.#state = state));
+    Atomics.store(this.#words, EXECUTOR_STATE, (this.state = state));
   }
 
   /** Returns the bell's value from before anybody could have seen the state. */
@@ -111,7 +130,7 @@ export class Doorbell {
 
   readonly #rung = (): void => {
     this.#listening = false;
-    if (this.#state !== AWAKE) this.#wake();
+    if (this.state !== AWAKE) this.#wake();
   };
 
   #wake(): void {

@@ -15,8 +15,8 @@ import { SpinBudget } from './spin-budget.js';
 const SPIN_MS = 0.2;
 /** Jobs this short are bound by the executor, not by the threads: a second thread only gets in its way. */
 const TINY_JOB_MS = 0.005;
-/** How long such a thread stands aside, and so the most that a job waits should a long one come along. */
-const NAP_MS = 0.5;
+/** How long a thread blocks before it parks. For a napper, it is the most that a job waits should a long one come along. */
+const BLOCK_MS = 0.5;
 
 /** A thread's end of the ring of slots: how it finds its next job, and how it waits for one. */
 export class Inbox {
@@ -29,6 +29,7 @@ export class Inbox {
   readonly #desk: Int32Array;
   readonly #port: MessagePort;
   readonly #seat: number;
+  readonly #claimStatus: number;
   readonly #maySpin: boolean;
   readonly #decoder: Decoder;
   readonly #sleepers: Sleepers;
@@ -36,12 +37,18 @@ export class Inbox {
   readonly #targets = new Map<number, TaskTarget>();
   #targetOffset = -1;
   /** Every slot before this is claimed or revoked. */
-  #position: number;
+  #position = 0;
+  /** That position's word, and what it holds in this lap apart from the status. */
+  #slot = 0;
+  #lap = 0;
   /** The id of the last sent job that it has taken or found recalled. */
   #tried = BEFORE_FIRST_ID;
   /** And of the last that has been taken off the port. */
   #received = BEFORE_FIRST_ID;
   #claimedAt = 0;
+  #claimedSlot = 0;
+  #claim = 0;
+  /** Whether its last sleep was shorter than a spin. */
   #flowing = false;
   /** 0 unless parked. */
   #parkedAt = 0;
@@ -51,10 +58,11 @@ export class Inbox {
     this.#desk = new Int32Array(desk);
     this.#port = port;
     this.#seat = seat;
+    this.#claimStatus = at.claimBy(seat);
     this.#maySpin = cores > 1;
     this.#decoder = new Decoder(lane);
     this.#sleepers = new Sleepers(this.#lane);
-    this.#position = Atomics.load(this.#lane, at.HEAD);
+    this.#moveTo(Atomics.load(this.#lane, at.HEAD));
   }
 
   /** A job that it finds is this thread's, and must be read at once. Only with `claims` does it look at the slots. */
@@ -65,25 +73,28 @@ export class Inbox {
       if (Atomics.load(this.#desk, at.HALTED) !== 0) return 'halt';
       if (this.#tried !== Atomics.load(this.#desk, at.LAST_SENT)) {
         const id = (this.#tried = nextId(this.#tried));
-        if (takeJob(this.#desk, at.LAST_TAKEN, id)) return this.#begin(id, 'sent');
-        continue;
+        if (!takeJob(this.#desk, at.LAST_TAKEN, id)) continue;
+        this.id = id;
+        this.#standDown();
+        return 'sent';
       }
       if (!ready) return 'nothing';
-      const position = this.#position;
-      const expected = at.slotWord(position, at.READY);
-      const claim = at.slotWord(position, at.claimBy(this.#seat));
-      this.#position = (position + 1) | 0;
-      if (Atomics.compareExchange(this.#lane, at.slotAt(position), expected, claim) !== expected) continue;
-      this.#claimedAt = position;
-      return this.#begin(at.idAt(position), 'claimed');
+      const position = (this.#claimedAt = this.#position);
+      const slot = (this.#claimedSlot = this.#slot);
+      const expected = this.#lap | at.READY;
+      const claim = (this.#claim = this.#lap | this.#claimStatus);
+      this.#moveTo((position + 1) | 0);
+      if (Atomics.compareExchange(this.#lane, slot, expected, claim) !== expected) continue;
+      this.id = at.idAt(position);
+      this.#standDown();
+      return 'claimed';
     }
   }
 
   /** Gives the arguments, or `undefined` if the slot is bare. It throws if they cannot be read. */
   readClaimed(): unknown[] | undefined {
     const lane = this.#lane;
-    const position = this.#claimedAt;
-    const slot = at.slotAt(position);
+    const slot = this.#claimedSlot;
     const form = lane[slot + at.SLOT_FORM];
     try {
       if (form === at.BARE) return undefined;
@@ -93,8 +104,8 @@ export class Inbox {
       this.terms = form === at.WITH_TERMS ? (args.pop() as Terms) : undefined;
       return args;
     } finally {
-      Atomics.store(lane, slot, at.slotWord(position, at.claimBy(this.#seat)) + at.READ);
-      ring(lane, form === at.BARE ? undefined : position);
+      Atomics.store(lane, slot, this.#claim + at.READ);
+      ring(lane, form === at.BARE ? undefined : this.#claimedAt);
     }
   }
 
@@ -128,7 +139,7 @@ export class Inbox {
 
   /** Call after any rest: the ring may have gone round so often that the old position looks current. */
   resume(time: number): void {
-    this.#position = Atomics.load(this.#lane, at.HEAD);
+    this.#moveTo(Atomics.load(this.#lane, at.HEAD));
     if (this.#parkedAt === 0) return;
     this.#sleepers.remove(this.#seat);
     this.#flowing = time - this.#parkedAt < SPIN_MS;
@@ -145,33 +156,35 @@ export class Inbox {
    * Waits for work in the cheapest way that fits. Returns `undefined` if there may be some now, else a
    * promise for when there may be, after which the thread must `resume`. `jobMs` is how long recent jobs took.
    */
-  wait(jobMs: number, claims: boolean): Promise<unknown> | undefined {
-    ring(this.#lane);
-    const since = now();
+  wait(since: number, jobMs: number): Promise<unknown> | undefined {
+    const sleepers = this.#sleepers;
     const seat = this.#seat;
     const alarm = Atomics.load(this.#lane, at.ALARMS + seat);
-    if (!claims) {
-      this.#standDown();
-      const wait = this.#hasOrder() ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
-      return wait?.async ? wait.value : undefined;
+    const flowing = this.#flowing;
+    const searches = flowing && this.#maySpin && this.#budget.allows() && sleepers.beginSearch(seat);
+    // Before it rings: the executor may take this core at once, and would wake another thread for its next job.
+    if (!searches) this.#lieDown();
+    ring(this.#lane);
+    if (searches) {
+      if (this.#search(since + SPIN_MS)) return undefined;
+      this.#lieDown();
     }
-    if (this.#flowing) {
-      const searches = this.#maySpin && this.#budget.allows() && this.#sleepers.beginSearch(seat);
-      if (searches) {
-        const found = this.#spinUntil(since + SPIN_MS);
-        // Work that was found only after losing the core counts as a miss.
-        this.#budget.record(now() < since + SPIN_MS);
-        if (found) return undefined;
-      }
-      this.#sleepers.endSearch(seat);
-      if (jobMs < TINY_JOB_MS && this.#nap(alarm)) return undefined;
-    }
-    this.#sleepers.add(seat);
     // Work from before the bit was set woke nobody.
-    const wait = this.#hasWork() ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
-    if (!wait?.async) return void this.#sleepers.remove(seat);
+    const awake = this.#hasWork() || (flowing && this.#block(since, alarm, jobMs < TINY_JOB_MS));
+    const wait = awake ? undefined : Atomics.waitAsync(this.#lane, at.ALARMS + seat, alarm);
+    if (!wait?.async) return void sleepers.remove(seat);
     this.#parkedAt = since;
     return wait.value;
+  }
+
+  /** The same for a thread that takes only what is sent to it. */
+  waitForOrder(): Promise<unknown> | undefined {
+    const alarmWord = at.ALARMS + this.#seat;
+    const alarm = Atomics.load(this.#lane, alarmWord);
+    ring(this.#lane);
+    this.#standDown();
+    const wait = this.#hasOrder() ? undefined : Atomics.waitAsync(this.#lane, alarmWord, alarm);
+    return wait?.async ? wait.value : undefined;
   }
 
   /** For a thread that will not look at the slots for a while: another takes over the search. */
@@ -181,17 +194,36 @@ export class Inbox {
   }
 
   /** Returns whether there is work or has been meanwhile, so that there is no call to park. */
-  #nap(alarm: number): boolean {
-    const head = Atomics.load(this.#lane, at.HEAD);
-    if (this.#hasWork()) return true;
-    if (!this.#sleepers.nap(this.#seat, alarm, NAP_MS)) return false;
-    return this.#hasWork() || Atomics.load(this.#lane, at.HEAD) !== head;
+  #block(since: number, alarm: number, naps: boolean): boolean {
+    const lane = this.#lane;
+    const seat = this.#seat;
+    if (!naps || !this.#sleepers.beginNap(seat)) {
+      const woken = Atomics.wait(lane, at.ALARMS + seat, alarm, BLOCK_MS) !== 'timed-out';
+      this.#flowing = now() - since < SPIN_MS;
+      return woken;
+    }
+    const head = Atomics.load(lane, at.HEAD);
+    Atomics.wait(lane, at.ALARMS + seat, alarm, BLOCK_MS);
+    this.#sleepers.endNap(seat);
+    return this.#hasWork() || Atomics.load(lane, at.HEAD) !== head;
   }
 
-  #spinUntil(until: number): boolean {
+  #lieDown(): void {
+    this.#sleepers.endSearch(this.#seat);
+    this.#sleepers.add(this.#seat);
+  }
+
+  /** Returns whether it has found work. */
+  #search(until: number): boolean {
     let found: boolean;
-    do found = this.#hasWork();
-    while (!found && now() < until);
+    let inTime: boolean;
+    do {
+      spin(this.#lane, this.#slot, this.#lap, at.ALARMS + this.#seat);
+      found = this.#hasWork();
+      inTime = now() < until;
+    } while (inTime && !found);
+    // Work that was found only after losing the core counts as a miss.
+    this.#budget.record(inTime);
     return found;
   }
 
@@ -208,18 +240,24 @@ export class Inbox {
   #seek(): boolean {
     const lane = this.#lane;
     for (;;) {
-      const position = this.#position;
-      const status = Atomics.load(lane, at.slotAt(position)) ^ at.slotWord(position, 0);
+      const status = Atomics.load(lane, this.#slot) ^ this.#lap;
       if (status === at.READY) return true;
+      const position = this.#position;
       if (status > 0 && status <= at.STATUS_MASK) {
-        this.#position = (position + 1) | 0;
+        this.#moveTo((position + 1) | 0);
         continue;
       }
       // The slot is of another lap: it is not published yet, or the ring has gone round without this thread.
       const head = Atomics.load(lane, at.HEAD);
       if ((position - head) >>> 0 <= at.SLOT_COUNT) return false;
-      this.#position = head;
+      this.#moveTo(head);
     }
+  }
+
+  #moveTo(position: number): void {
+    this.#position = position;
+    this.#slot = at.slotAt(position);
+    this.#lap = at.slotWord(position, 0);
   }
 
   #readTarget(offset: number): void {
@@ -228,10 +266,13 @@ export class Inbox {
     this.target = target;
     this.#targetOffset = offset;
   }
+}
 
-  #begin<F>(id: number, found: F): F {
-    this.id = id;
-    this.#standDown();
-    return found;
+/** Returns when the slot is published or the alarm sounds, or after some microseconds. It is apart so that V8 has little to compile. */
+function spin(lane: Int32Array, slot: number, lap: number, alarmWord: number): void {
+  const alarm = Atomics.load(lane, alarmWord);
+  for (let looks = 0; looks < 1000; looks++) {
+    if ((Atomics.load(lane, slot) & ~at.STATUS_MASK) === lap || Atomics.load(lane, alarmWord) !== alarm)
+      return;
   }
 }

@@ -19,6 +19,9 @@ const PORT_WEIGHT = WINDOW / 8;
  */
 const MOST_AHEAD_OF_A_RESULT = 32;
 
+/** Room is made for this many records at a time: the executor keeps writing the word that says how much there is. */
+const RECORD_RUN = 128;
+
 /** A thread's end of its desk: where its results and notes go, in one order. */
 export class Outbox {
   readonly #lane: Int32Array;
@@ -28,8 +31,6 @@ export class Outbox {
   readonly #encoder: Encoder;
   readonly #arena = new Arena(at.VALUES_START);
   #written = at.FIRST_POSITION;
-  /** As last loaded. */
-  #read = at.FIRST_POSITION;
   #weight = at.FIRST_POSITION;
   #progressAhead = 0;
 
@@ -93,8 +94,7 @@ export class Outbox {
   /** Returns the bytes taken in the arena, or -1 if the value went by port. */
   #write(value: unknown, isList: boolean, transfers: readonly unknown[] | undefined): number {
     const arena = this.#arena;
-    if (!arena.hasRoom()) arena.freed = Atomics.load(this.#words, at.ARENA_FREED);
-    if (!transfers && arena.hasRoom()) {
+    if (!transfers && (arena.hasRoom() || this.#reclaim())) {
       const { start } = arena;
       const limit = start + at.MAX_PAYLOAD;
       const end = isList
@@ -110,11 +110,16 @@ export class Outbox {
     return -1;
   }
 
+  /** Returns whether the arena has room now. */
+  #reclaim(): boolean {
+    this.#arena.freed = Atomics.load(this.#words, at.ARENA_FREED);
+    return this.#arena.hasRoom();
+  }
+
   /** Fills in the next record, which `#commit` makes visible. */
   #record(flags: number, id: number, start: number, size: number): number {
     const words = this.#words;
-    if (((this.#written - this.#read) | 0) >= at.RECORD_COUNT)
-      this.#waitUntil(() => this.#unread() < at.RECORD_COUNT);
+    if ((this.#written & (RECORD_RUN - 1)) === 0) this.#waitForRun();
     const record = at.recordAt(this.#written);
     words[record] = size < 0 ? flags | at.BY_PORT : flags;
     words[record + at.RECORD_JOB] = id;
@@ -123,12 +128,16 @@ export class Outbox {
     return record;
   }
 
+  #waitForRun(): void {
+    this.#waitUntil(() => this.#unread() <= at.RECORD_COUNT - RECORD_RUN);
+  }
+
   #commit(): void {
     Atomics.store(this.#words, at.RECORDS_WRITTEN, (this.#written = (this.#written + 1) | 0));
   }
 
   #unread(): number {
-    return (this.#written - (this.#read = Atomics.load(this.#words, at.RECORDS_READ))) | 0;
+    return (this.#written - Atomics.load(this.#words, at.RECORDS_READ)) | 0;
   }
 
   /** The flag is raised before the last look, so the executor either is seen to have read on, or sees the flag. */

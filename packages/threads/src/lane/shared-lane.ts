@@ -1,5 +1,5 @@
 import type { Job } from '@threadmill/core';
-import { argsOf, LANE_FULL, LANE_UNFIT, termsOf, type Lane } from '@threadmill/core/internal';
+import { argsOf, LANE_FULL, LANE_UNFIT, soon, type Lane, type TalkingJob } from '@threadmill/core/internal';
 import { Encoder } from '../codec/encoder.js';
 import { Arena } from './arena.js';
 import { Desk, type DeskReader } from './desk.js';
@@ -13,6 +13,8 @@ const INDEX_MASK = at.SLOT_COUNT - 1;
 const PLENTY = 8;
 /** A napper is roused when this many jobs have gathered, so that a spare core works on them meanwhile. */
 const ROUSE_EVERY = 32;
+/** How many looks at a desk make the executor's spin. */
+const DESK_LOOKS = 400;
 /** From this size on, a job's cost is mostly that of copying it. */
 const LARGE_JOB_BYTES = 64 * 1024;
 
@@ -35,7 +37,7 @@ export class SharedLane implements Lane, Watched {
   readonly #jobs = new Array<Job | undefined>(at.SLOT_COUNT).fill(undefined);
   readonly #arenaEnds = new Int32Array(at.SLOT_COUNT);
   readonly #seats: (Desk | undefined)[] = [];
-  readonly #onNews: () => void;
+  readonly deliver: Watched['deliver'];
   #desks: Desk[] = [];
   /** Exists only while there are threads, so that a pool that is dropped unused can be collected. */
   #doorbell: Doorbell | undefined;
@@ -47,23 +49,22 @@ export class SharedLane implements Lane, Watched {
   #collecting = false;
 
   /** A lane that does not look ahead only carries what the threads say. */
-  constructor(onNews: () => void, looksAhead = true) {
+  constructor(onNews: (inPassing: boolean) => void, looksAhead = true) {
     this.capacity = looksAhead ? at.SLOT_COUNT : 0;
-    this.#onNews = onNews;
+    this.deliver = onNews;
     this.#words[at.HEAD] = at.FIRST_POSITION;
   }
 
-  publish(job: Job, bare = false): number {
+  publish(job: TalkingJob, bare = false): number {
     const words = this.#words;
     const arena = this.#arena;
     if (!this.#hasRoom() && !this.#reclaim()) return LANE_FULL;
     if (this.#reclaimed === this.#tail && arena.isCold()) arena.rewind();
     const { start } = arena;
-    const terms = termsOf(job);
+    const { terms } = job;
     let targetOffset = -1;
     if (!bare) {
-      if (job.transfer?.length || (targetOffset = this.targets.offsetOf(job.callable.target)) < 0)
-        return LANE_UNFIT;
+      if ((targetOffset = this.targets.offsetOf(job.callable.target)) < 0) return LANE_UNFIT;
       const args = terms ? [...argsOf(job), terms] : job.callable.args;
       const end = this.#encoder.writeList(args, start, start + at.MAX_PAYLOAD);
       if (end < 0) return LANE_UNFIT;
@@ -81,8 +82,10 @@ export class SharedLane implements Lane, Watched {
     words[slot + at.SLOT_FORM] = bare ? at.BARE : terms ? at.WITH_TERMS : at.PLAIN;
     Atomics.store(words, slot, at.slotWord(position, at.READY));
     this.#sleepers.wakeOne();
+    const doorbell = this.#doorbell;
     const gathered = (position & (ROUSE_EVERY - 1)) === 0 && this.cores > 1 && this.#waits(ROUSE_EVERY);
-    if (gathered || this.#doorbell?.asleep) this.#sleepers.endAnyNap();
+    if (gathered || doorbell?.state !== at.AWAKE) this.#sleepers.endAnyNap();
+    else if (position === this.#head) soon(doorbell.glance);
     return index;
   }
 
@@ -155,14 +158,20 @@ export class SharedLane implements Lane, Watched {
   }
 
   hasNews(): boolean {
-    if (this.#head !== this.#tail && this.#statusAt(this.#head) !== at.READY) return true;
+    return (this.#head !== this.#tail && this.#statusAt(this.#head) !== at.READY) || this.hasRecord();
+  }
+
+  hasRecord(): boolean {
     const desks = this.#desks;
     for (let index = 0; index < desks.length; index++) if (desks[index]!.hasNews()) return true;
     return false;
   }
 
-  deliver(): void {
-    this.#onNews();
+  spinForRecord(): boolean {
+    const atWork = this.cores > 1 && (Atomics.load(this.#words, at.SEARCHER) !== 0 || !this.#waits(1));
+    for (let looks = atWork ? DESK_LOOKS : 0; looks > 0; looks -= this.#desks.length)
+      if (this.hasRecord()) return true;
+    return false;
   }
 
   aboutToSleep(): void {
@@ -171,8 +180,9 @@ export class SharedLane implements Lane, Watched {
 
   soleJobEnd(): number | undefined {
     let underWay = (this.#tail - this.#head) | 0;
-    for (const desk of this.#desks) if (desk.busy) underWay++;
-    return underWay === 1 ? this.#tail : undefined;
+    const desks = this.#desks;
+    for (let index = 0; index < desks.length; index++) underWay += desks[index]!.jobs.size;
+    return underWay === 1 && this.#bare === 0 ? this.#tail : undefined;
   }
 
   lowWaterMark(): number | undefined {
@@ -221,7 +231,7 @@ export class SharedLane implements Lane, Watched {
     }
     if (this.#head === start) return;
     Atomics.store(this.#words, at.HEAD, this.#head);
-    this.#reclaim();
+    if (this.#reclaimed !== this.#head) this.#reclaim();
   }
 
   /** Returns whether there is room now. */

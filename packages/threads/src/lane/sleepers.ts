@@ -30,13 +30,13 @@ export class Sleepers {
       Atomics.compareExchange(this.#words, SEARCHER, seat + 1, 0);
   }
 
-  /** Blocks until the time is up or the seat's alarm has left `alarm`. Returns `false` if another naps. */
-  nap(seat: number, alarm: number, ms: number): boolean {
-    const words = this.#words;
-    if (Atomics.compareExchange(words, NAPPER, 0, seat + 1) !== 0) return false;
-    Atomics.wait(words, ALARMS + seat, alarm, ms);
-    Atomics.compareExchange(words, NAPPER, seat + 1, 0);
-    return true;
+  /** Returns whether the seat is now the napper. */
+  beginNap(seat: number): boolean {
+    return Atomics.compareExchange(this.#words, NAPPER, 0, seat + 1) === 0;
+  }
+
+  endNap(seat: number): void {
+    Atomics.compareExchange(this.#words, NAPPER, seat + 1, 0);
   }
 
   /** For when no more work is about to follow, so nothing is gained by letting it gather. */

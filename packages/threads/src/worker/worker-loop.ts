@@ -71,8 +71,8 @@ export class WorkerLoop {
       name: profile.name,
       clockShift: timeOrigin - origin,
       resolver: life.resolver,
-      taskEnded: () => life.taskEnded(),
-      jobEnded: () => this.#jobEnded(),
+      taskEnded: life.taskEnded.bind(life),
+      jobEnded: this.#jobEnded,
     };
     this.#runner = new ThreadRunner(thread, this.link);
     this.#alone = profile.concurrency === 1;
@@ -98,12 +98,12 @@ export class WorkerLoop {
     }
   }
 
-  #jobEnded(): void {
+  readonly #jobEnded = (): void => {
     if (this.#state === 'working') return;
     if (this.#state === 'resting') return this.#outbox.ring();
     this.#state = 'resting';
     soon(() => this.#work(SAME_SLICE));
-  }
+  };
 
   /** One function, since every error that a task makes pays for each frame below it. */
   readonly #work = (slice?: unknown): void => {
@@ -124,7 +124,7 @@ export class WorkerLoop {
         return inbox.pause(true);
       }
       if (found === 'nothing') {
-        const woken = inbox.wait(this.#jobMs, claims);
+        const woken = claims ? inbox.wait(time, this.#jobMs) : inbox.waitForOrder();
         if (woken) {
           this.#state = 'resting';
           return void woken.then(this.#work);

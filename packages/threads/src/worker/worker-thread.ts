@@ -186,7 +186,7 @@ export class WorkerThread extends RemoteThread {
   #exited(code: number): void {
     // What it finished or claimed before it died decides which tasks, if any, it takes with it.
     this.#desk.readAllNext();
-    this.#lane.deliver();
+    this.#lane.deliver(false);
     const unread = this.#recall();
     this.#lane.closeDesk(this.#desk);
     this.end.exited(new Error(`it exited with code ${code}`), unread);

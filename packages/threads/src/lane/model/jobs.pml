@@ -16,6 +16,7 @@
 #define ALARM_ALL_AFTER_A_DEATH 10
 #define PING_IDLE_THREADS 11
 #define RECALL_UNREAD_JOBS 12
+#define LOOK_AFTER_NAPPING 13
 
 /* Two jobs. One may be sent to a thread, or be revoked and published again. */
 #define JOBS (2)
@@ -94,17 +95,19 @@ look:
        if :: hasWork -> goto look :: giveUp(searcher) fi
     :: giveUp(searcher)
     fi;
+    sleeper[me] = 1;
+    if :: hasWork && STEP(LOOK_BEFORE_PARKING) -> goto rise :: else fi;
     if
     :: atomic { napper == NONE -> napper = me }
        giveUp(napper);
-       if :: goto look :: skip fi
+       if :: hasWork && STEP(LOOK_AFTER_NAPPING) -> goto rise :: else fi;
+       if :: goto rise :: skip fi
     :: skip
     fi;
-    sleeper[me] = 1;
-    if
-    :: hasWork && STEP(LOOK_BEFORE_PARKING)
-    :: else -> waiting[me] = !(alarmed[me] && STEP(READ_THE_ALARM_FIRST)); !waiting[me]
-    fi;
+    /* Blocking and parking are the same here. */
+    waiting[me] = !(alarmed[me] && STEP(READ_THE_ALARM_FIRST));
+    !waiting[me];
+  rise:
     sleeper[me] = 0;
     goto look
   } unless { atomic { fate[me] != WELL -> at = 0; job = 0; won = 0; alarmed[me] = 1; waiting[me] = 0 } }
