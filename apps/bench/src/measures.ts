@@ -90,6 +90,13 @@ export function worstAfter(loads: readonly (((speed: number) => Workload) | 'res
   };
 }
 
+/** Throughput straight after a load and 12 s of rest, in which V8 tidies an idle heap. */
+export const afterRest: Measure = async (trial) => {
+  await keepBusy({ ...trial, durationMs: trial.durationMs * 5 });
+  await sleep(12_000);
+  return throughput(trial);
+};
+
 /** Throughput while a thread that has nothing to do with the pool holds a core. */
 export const crowded: Measure = async (trial) => {
   const hog = new Worker('for (;;);', { eval: true });

@@ -85,6 +85,15 @@ const LOAD: RowSpec[] = [
     measure: measures.crowded,
   },
   {
+    id: 'after-rest',
+    title: 'numbers, straight after a long rest',
+    target: { ratio: 1 },
+    // Each sample takes 13 s, so only the peers that lead on numbers take part.
+    rivals: ['piscina-tuned', 'tinypool-tuned'],
+    measure: measures.afterRest,
+    fresh: true,
+  },
+  {
     id: 'burst',
     title: 'a burst of 100,000',
     target: { ratio: 8 },

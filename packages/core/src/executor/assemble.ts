@@ -19,6 +19,7 @@ import { LoadRetries } from './load-retries.js';
 import { queuesInUse } from './read-options.js';
 import { Shortcut } from './shortcut.js';
 import { Sizing } from './sizing.js';
+import { specimens } from './specimens.js';
 import { StallWatch } from './stall-watch.js';
 import { TaskMessages } from './task-messages.js';
 import { TaskRuns } from './task-runs.js';
@@ -115,5 +116,6 @@ export function assemble(executor: object, config: PoolConfig) {
     waitingRoom,
     admission,
     shortcut,
+    specimens: specimens(owner),
   };
 }

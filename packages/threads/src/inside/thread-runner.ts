@@ -53,6 +53,8 @@ const UNKNOWN: TaskTarget = { kind: 'inline', name: 'unknown', source: '' };
 export class ThreadRunner implements RunHost {
   readonly threadName: string;
   readonly turn: RunHost['turn'];
+  /** Never run. Without an instance, V8 throws away the compiled code that uses the class when the thread idles. */
+  readonly specimen = new TaskRun(this, 0, UNKNOWN, undefined);
   readonly #thread: Thread;
   readonly #link: Link;
   readonly #runs = new ById<TaskRun>();
