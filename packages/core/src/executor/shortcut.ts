@@ -51,10 +51,10 @@ export class Shortcut {
 
   /** For news that has asked for no step. Returns `false` if it needs one. A call `inPassing` is followed by another. */
   step(inPassing: boolean): boolean {
-    if (!this.open || inPassing) return this.open;
+    if (!this.open) return false;
     const { backlog, keepAlive, lifecycle, threads } = this.#parts;
     if (keepAlive.applies) keepAlive.review();
-    lifecycle.holdProcess(threads.counts.running + backlog.published > 0, true);
+    if (!inPassing) lifecycle.holdProcess(threads.counts.running + backlog.published > 0, true);
     return true;
   }
 }

@@ -1,6 +1,6 @@
 // A pool with nothing to decide takes lone tasks by a shorter way. Whatever happens next must still be seen.
 import { inline, SynchronousQueue, ThreadPoolExecutor } from 'threadmill';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { runProgram } from '../../../core/test/harness.js';
 import { OwnQueue } from '../../../core/test/own-parts.js';
 
@@ -98,6 +98,21 @@ test('keep-alive runs from the last round trip', async () => {
   // `stats()` would make the pool look for itself.
   await new Promise((resolve) => pool.on('threadExit', resolve));
   expect(pool.stats().poolSize).toBe(0);
+});
+
+test('under fake timers, keep-alive is running by the time a result is seen', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const pool = await afterChain({ keepAliveMs: 1_000, allowCoreThreadTimeOut: true });
+  for (let round = 0; round < 10; round++) {
+    await chain(pool);
+    const future = pool.submit(echo('last'));
+    // The timer finds the thread in use, so it has to be set again.
+    vi.advanceTimersByTime(1_001);
+    await future;
+    vi.advanceTimersByTime(1_001);
+    expect(pool.stats().poolSize).toBe(0);
+  }
 });
 
 test.each([
