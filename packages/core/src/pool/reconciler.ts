@@ -12,7 +12,7 @@ export class Reconciler {
   /** Above 0 while the books are being changed. */
   #depth = 0;
   #stale = false;
-  /** Whether news is being collected on a turn of the event loop of its own. */
+  /** Whether the lane has asked for this news to be collected, with no user's call under way. */
   ownTurn = false;
 
   constructor(notifier: Notifier, lane: Lane | undefined, step: () => void) {
@@ -21,7 +21,7 @@ export class Reconciler {
     this.#step = step;
   }
 
-  /** Whether news is being picked up in passing, and not on a turn of the event loop of its own. */
+  /** Whether news is being picked up during some other change, and not at the lane's asking. */
   get insideUserCall(): boolean {
     return this.#depth > 0 && !this.ownTurn;
   }
@@ -69,7 +69,7 @@ export class Reconciler {
     if (this.#stale) this.reconcile(collects);
   }
 
-  /** For the lane's own turn of the event loop. Returns whether that has asked for `reconcile`, which is the caller's to call. */
+  /** For when the lane has news. Returns whether the caller must `reconcile`. */
   collectNews(): boolean {
     this.ownTurn = true;
     this.#depth++;
