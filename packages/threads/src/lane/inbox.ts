@@ -15,8 +15,13 @@ import { SpinBudget } from './spin-budget.js';
 const SPIN_MS = 0.2;
 /** Jobs this short are bound by the executor, not by the threads: a second thread only gets in its way. */
 const TINY_JOB_MS = 0.005;
-/** How long a thread blocks before it parks. For a napper, it is the most that a job waits should a long one come along. */
-const BLOCK_MS = 0.5;
+/** The most that a job waits for a napper, should a long one come along. */
+const NAP_MS = 0.5;
+/**
+ * How long a thread blocks before it parks. It outlasts the kernel's tick: for an earlier timeout the kernel must
+ * set the hardware's timer and set it back, which in a virtual machine costs as much as the wake-up.
+ */
+const BLOCK_MS = 5;
 
 /** A thread's end of the ring of slots: how it finds its next job, and how it waits for one. */
 export class Inbox {
@@ -203,7 +208,7 @@ export class Inbox {
       return woken;
     }
     const head = Atomics.load(lane, at.HEAD);
-    Atomics.wait(lane, at.ALARMS + seat, alarm, BLOCK_MS);
+    Atomics.wait(lane, at.ALARMS + seat, alarm, NAP_MS);
     this.#sleepers.endNap(seat);
     return this.#hasWork() || Atomics.load(lane, at.HEAD) !== head;
   }
