@@ -88,7 +88,7 @@ export class Dispatcher {
     if (lifecycle.state !== 'running' && backlog.published === 0 && census.queued === 0) sizing.shrinkTo(0);
     keepAlive.review();
     stallWatch.review();
-    this.#tryToTerminate();
+    this.#takeStock();
   }
 
   /** Offers the next tasks to the threads, if they may claim for themselves. */
@@ -169,7 +169,8 @@ export class Dispatcher {
     this.#retry = new RealTimer(delayMs, () => this.#parts.reconciler.reconcile());
   }
 
-  #tryToTerminate(): void {
+  /** From the work that is left: whether the process must stay, the shortcut may open, and the pool has ended. */
+  #takeStock(): void {
     const { lifecycle, threads, outcomes, census, runs, broadcasts, shortcut } = this.#parts;
     const waiting = census.queued + outcomes.refused.size + runs.pendingHooks + broadcasts.pending > 0;
     const busy = waiting || census.running > 0;

@@ -1,4 +1,5 @@
 // A pool with nothing to decide takes lone tasks by a shorter way. Whatever happens next must still be seen.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inline, SynchronousQueue, ThreadPoolExecutor } from 'threadmill';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { runProgram } from '../../../core/test/harness.js';
@@ -62,6 +63,27 @@ test('a pause, a larger core size and a shutdown apply to the very next task', a
   await chain(pool);
   pool.shutdown();
   await expect(pool.submit(echo('late'))).rejects.toMatchObject({ reason: 'shutdown' });
+});
+
+test('a shutdown refuses the next task while the last is still on its way to a thread', async () => {
+  for (let attempt = 0; attempt < 5; attempt++) {
+    const pool = await afterChain({ corePoolSize: 2 });
+    await pool.prestartAllCoreThreads();
+    // A parked thread is slow to claim, so the shutdown finds nothing to retire yet.
+    await sleep(20);
+    const last = pool.submit(echo('last'));
+    pool.shutdown();
+    await expect(pool.submit(echo('late'))).rejects.toMatchObject({ reason: 'shutdown' });
+    expect(await last).toBe('last');
+  }
+});
+
+test('a timer that the last of a chain leaves behind fires with no further task', async () => {
+  const pool = await afterChain();
+  const fired = new Int32Array(new SharedArrayBuffer(4));
+  const leave = (word) => void setTimeout(() => Atomics.store(word, 0, 1), 1);
+  await pool.submit(inline(leave, fired));
+  await vi.waitFor(() => expect(Atomics.load(fired, 0)).toBe(1), { timeout: 5_000 });
 });
 
 test('a value that shared memory cannot carry still crosses, and one that cannot cross fails alone', async () => {

@@ -45,6 +45,11 @@ proctype Thread(byte me) {
 
 proctype Executor() {
   do
+  /* A handover, in a glance or a look. Its wait ends by itself, and the look is still due. */
+  :: executor == AWAKE ->
+     executor = DOZING;
+     executor = AWAKE;
+     if :: collect() :: skip fi
   :: executor == AWAKE ->
      collect();
      rung = 0;
