@@ -1,6 +1,7 @@
 // For the other @threadmill packages only. Programs must not import this: it is not part of the public API.
 export { onAbort } from './support/abort-watch.js';
 export { isCallable, TASK_FORMS, toCallable } from './task/callable.js';
+export { callbacksAmong } from './task/callback.js';
 export {
   badType,
   checkBoolean,

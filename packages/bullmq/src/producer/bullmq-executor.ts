@@ -8,6 +8,7 @@ import {
 } from '@threadmill/core';
 import {
   AbstractExecutorService,
+  callbacksAmong,
   captureContext,
   checkFunction,
   checkInteger,
@@ -31,8 +32,6 @@ import { RemoteTask, type NewJob, type TaskOwner } from './remote-task.js';
  */
 const MIDDLE_PRIORITY = 2 ** 20;
 const MAX_PRIORITY = 1_000_000;
-/** What `callback()` marks its functions with. */
-const CALLBACK = Symbol.for('threadmill.callback');
 
 /** Submits tasks to a BullMQ queue, for `serveTasks()` to run on any machine, at least once each. */
 export class BullMqExecutor extends AbstractExecutorService {
@@ -164,7 +163,7 @@ export class BullMqExecutor extends AbstractExecutorService {
         `'${target.name}' is from ${target.url}, which is not in the executor's modules (${known})`,
       );
     }
-    if (args.some((arg) => typeof arg === 'function' && CALLBACK in arg)) {
+    if (callbacksAmong(args).length > 0) {
       throw new TypeError(
         `'${target.name}' was given a callback(), which cannot work on a cluster: a job cannot call back to ` +
           `its submitter. Pass the data that it needs, or report with currentTask().progress()`,

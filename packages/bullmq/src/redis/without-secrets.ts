@@ -1,3 +1,5 @@
+import { isObject } from '@threadmill/core/internal';
+
 /** What tells which failure it was. Other fields, such as a URL's `input` or a command's `args`, are left out. */
 const SAFE_FIELDS = ['name', 'code', 'errno', 'syscall', 'address', 'port', 'hostname'];
 const MAX_DEPTH = 4;
@@ -9,7 +11,7 @@ function withoutEcho(text: string): string {
 
 /** A copy of a Redis client's error that is safe to log. */
 export function withoutSecrets(error: unknown, depth = 0): unknown {
-  if (typeof error !== 'object' || error === null) return error;
+  if (!isObject(error)) return error;
   const fields = error as Record<string, unknown>;
   const inner = (part: unknown): unknown => (depth < MAX_DEPTH ? withoutSecrets(part, depth + 1) : undefined);
   const message = withoutEcho(String(fields.message ?? ''));

@@ -35,7 +35,7 @@ export function portableClone<T>(value: T): T {
   const clone = structuredClone(value);
   const seen = new Set<unknown>([clone]);
   for (const each of seen) {
-    if (typeof each !== 'object' || each === null) continue;
+    if (!isObject(each)) continue;
     const parts = partsOf(each) ?? (LEAVES.has(kindOf(each)) ? [] : refuse(kindOf(each)));
     for (const part of parts) if (typeof part === 'object') seen.add(part);
   }
@@ -54,7 +54,7 @@ function glanceAtSize(values: unknown[]): void {
   const seen = new Set<unknown>(values);
   const buffers = new Set<ArrayBuffer>();
   for (const each of seen) {
-    if (typeof each !== 'object' || each === null || isProxy(each)) continue;
+    if (!isObject(each) || isProxy(each)) continue;
     const memory = memoryOf(each);
     if (memory) buffers.add(memory);
     if (memory || ArrayBuffer.isView(each) || seen.size > GLANCE) continue;

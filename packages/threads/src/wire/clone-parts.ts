@@ -1,4 +1,4 @@
-import { packThrown, wrapValues, type ThrownWire } from '@threadmill/core/internal';
+import { isObject, packThrown, wrapValues, type ThrownWire } from '@threadmill/core/internal';
 
 // A clone has no getters, proxies or user classes, so it is safe to walk, and any class in it is Node's.
 
@@ -21,7 +21,7 @@ export function partsOf(clone: object): Iterable<unknown> | undefined {
 }
 
 function checkDepth(clone: unknown, depth: number, seen: Set<unknown>): void {
-  if (typeof clone !== 'object' || clone === null || seen.has(clone)) return;
+  if (!isObject(clone) || seen.has(clone)) return;
   if (depth > MAX_FIELD_DEPTH) throw new RangeError('Too deep');
   seen.add(clone);
   for (const part of partsOf(clone) ?? []) checkDepth(part, depth + 1, seen);
