@@ -16,6 +16,11 @@ import { describe, expect } from 'vitest';
 import { readOutcome } from '../src/format/payload.js';
 import { eventually, failureOf, sharedRedis, started, tasks, test } from './cluster.js';
 
+const withOwnConcurrency = (value) =>
+  class extends ThreadPoolExecutor {
+    concurrency = value;
+  };
+
 describe('serveTasks', () => {
   const newCluster = sharedRedis();
 
@@ -112,10 +117,17 @@ describe('serveTasks', () => {
       { corePoolSize: 1, maximumPoolSize: 2, threadFactory: workerThreads({ concurrency: 3 }) },
       3,
     ],
-  ])('it holds no more jobs than %s can run', async (_, options, size) => {
+    ['a subclass with a larger concurrency of its own', { corePoolSize: 2 }, 2, withOwnConcurrency(2)],
+    [
+      'a subclass with two places and a concurrency that is no number',
+      { corePoolSize: 2, threadFactory: workerThreads({ concurrency: 2 }) },
+      4,
+      withOwnConcurrency(() => 'high'),
+    ],
+  ])('it holds no more jobs than %s can run', async (_, options, size, Pool = ThreadPoolExecutor) => {
     const cluster = newCluster();
     const [executor, queue, gate] = [cluster.executor(), cluster.queue(), cluster.file()];
-    const pool = new ThreadPoolExecutor(options);
+    const pool = new Pool(options);
     await cluster.serve(pool);
     let running = 0;
     const onProgress = () => running++;

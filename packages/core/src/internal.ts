@@ -45,5 +45,6 @@ export {
   type TalkingJob,
   type Terms,
 } from './contracts/conversation.js';
+export { concurrencyOf } from './pool/concurrency.js';
 export { poolGroups } from './executor/warnings.js';
 export { TaskRun, type RunHost } from './running/task-run.js';

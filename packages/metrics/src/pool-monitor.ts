@@ -1,4 +1,5 @@
 import type { ExecutorEvents } from '@threadmill/core';
+import { concurrencyOf } from '@threadmill/core/internal';
 import { Alarms, type AlarmReading, type PoolAlarm } from './alarms.js';
 import { changeRecord, type PoolChangeRecord } from './change-record.js';
 import { DurationHistogram, WINDOW_STEPS } from './duration-histogram.js';
@@ -6,9 +7,6 @@ import { guarded } from './guarded.js';
 import type { MonitorSettings } from './monitor-options.js';
 import { PoolLog } from './pool-log.js';
 import type { MonitoredPool, PoolSnapshot } from './pool-snapshot.js';
-
-/** An executor's own figure. Its `concurrency` may be a subclass's, and mean something else. */
-const CONCURRENCY = Symbol.for('threadmill.concurrency');
 
 export interface MonitorOwner {
   alarmed(alarm: PoolAlarm): void;
@@ -72,11 +70,10 @@ export class PoolMonitor {
   /** `stats()` comes first: it delivers the events of tasks that have ended, so the counts agree. */
   #read(): AlarmReading {
     const stats = this.pool.stats();
-    const timedOutCount = this.#timedOut;
+    const concurrency = concurrencyOf(this.pool, stats);
     // A hand-made pool may count only its threads.
-    if (stats.runningCount === undefined) return { ...stats, runningCount: stats.activeCount, timedOutCount };
-    const concurrency: number = Reflect.get(this.pool, CONCURRENCY) ?? this.pool.concurrency ?? 1;
-    return { ...stats, ...(concurrency > 1 && { concurrency }), timedOutCount };
+    const runningCount = stats.runningCount ?? stats.activeCount;
+    return { ...stats, runningCount, ...(concurrency > 1 && { concurrency }), timedOutCount: this.#timedOut };
   }
 
   #listen(): void {

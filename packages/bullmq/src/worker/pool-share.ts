@@ -1,4 +1,5 @@
 import type { Callable, Future, SubmitOptions } from '@threadmill/core';
+import { concurrencyOf } from '@threadmill/core/internal';
 import type { Pool } from './serve-options.js';
 
 /** This pool will not run the job, and another should. */
@@ -20,7 +21,7 @@ export class PoolShare {
   constructor(pool: Pool, resized: (limit: number) => void) {
     this.#pool = pool;
     this.#resized = resized;
-    this.#concurrency = pool.concurrency ?? 1;
+    this.#concurrency = concurrencyOf(pool, pool.stats());
     this.#measure();
     this.#stops.push(
       pool.on('configure', () => {

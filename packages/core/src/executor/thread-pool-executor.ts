@@ -7,6 +7,7 @@ import type { ExecutorOptions } from '../contracts/executor-options.js';
 import type { PoolStats, ThreadInfo } from '../contracts/pool-stats.js';
 import type { RunState } from '../contracts/run-state.js';
 import type { PoolChanges } from '../contracts/settings.js';
+import { CONCURRENCY } from '../pool/concurrency.js';
 import { PoolTask } from '../pool/pool-task.js';
 import { badType, checkOptions, checkSignal, checkWait } from '../support/checks.js';
 import type { Callable, Submittable } from '../task/callable.js';
@@ -29,9 +30,9 @@ export class ThreadPoolExecutor extends AbstractExecutorService {
     super();
     this.#parts = { ...assemble(this, readOptions(options)), executor: this };
     const { concurrency } = this.#parts.config;
-    // A subclass may have any kind of member of this name, so monitors read the symbol.
+    // A subclass may have any kind of member of this name, so other packages use `concurrencyOf`.
     if (!Reflect.has(this, 'concurrency')) this.concurrency = concurrency;
-    Object.defineProperty(this, Symbol.for('threadmill.concurrency'), { value: concurrency });
+    Object.defineProperty(this, CONCURRENCY, { value: concurrency });
     warnOfHookMethods(this, this.#parts.config);
   }
 
