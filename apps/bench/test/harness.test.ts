@@ -124,13 +124,31 @@ describe('running a row', () => {
     ['numbers', true, [3, 3, 3]],
     ['steady-cpu', false, [3, 3, 1]],
   ])(
-    'only the two best peers go on after a round of %s, unless every round is asked for: %s',
+    'only the two best peers go on after a trial of %s, unless every round is asked for: %s',
     async (id, everyRound, counts) => {
       const rivals = ['slow', 'a', 'b'];
       const series = await runRow({ ...row(id), rivals }, rivals, { ...settings, everyRound });
       expect(series.map(({ samples }) => samples.length)).toEqual(counts);
     },
   );
+
+  test('the peers that are left behind are done before any sample of those that go on', async () => {
+    const rivals = ['a', 'b', 'c', 'd'];
+    const series = await runRow({ ...row('numbers'), rivals }, ['subject', ...rivals], settings);
+    const turns = series.flatMap(({ contender, samples }) => samples.map((at) => ({ contender, at })));
+    const order = turns.sort((a, b) => a.at - b.at).map(({ contender }) => contender[0]);
+    expect(order.join('')).toBe('ab' + 'scd' + 'cds' + 'dsc');
+  });
+
+  test('a peer that fails its trial leaves its place to another', async () => {
+    const rivals = ['crashes', 'slow', 'a'];
+    const series = await runRow({ ...row('numbers'), rivals }, rivals, settings);
+    expect(series.map(({ failure, samples }) => failure ?? samples.length)).toEqual([
+      'crashed (exit code 3)',
+      3,
+      3,
+    ]);
+  });
 });
 
 test.each([

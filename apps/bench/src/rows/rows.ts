@@ -19,6 +19,9 @@ const CORE: RowSpec[] = [
   { id: '2ms', title: '2 ms tasks', target: { ratio: 0.97 }, workload: (speed) => cpu(2000, speed) },
 ];
 
+/** A sample with a rest takes 13 s or more, so only the peers that lead then take part: those whose idle threads block. */
+const RESTED_RIVALS: Row['rivals'] = ['piscina-tuned', 'tinypool-tuned'];
+
 const REAL = [
   {
     id: 'markdown',
@@ -31,6 +34,14 @@ const REAL = [
     title: "marked, in a pool's first second",
     target: { ratio: 0.95 },
     measure: longer(measures.fromImport, 5),
+    fresh: true,
+  },
+  {
+    id: 'markdown-rested',
+    title: 'marked, straight after a long rest',
+    target: { ratio: 0.95 },
+    rivals: RESTED_RIVALS,
+    measure: longer(measures.afterRest, 2),
     fresh: true,
   },
   {
@@ -88,8 +99,7 @@ const LOAD: RowSpec[] = [
     id: 'after-rest',
     title: 'numbers, straight after a long rest',
     target: { ratio: 1 },
-    // Each sample takes 13 s, so only the peers that lead on numbers take part.
-    rivals: ['piscina-tuned', 'tinypool-tuned'],
+    rivals: RESTED_RIVALS,
     measure: measures.afterRest,
     fresh: true,
   },
