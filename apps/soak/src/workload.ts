@@ -4,7 +4,9 @@ import type { Output } from './output.js';
 import type { Random } from './random.js';
 import { BLOCK_MS, type WaitWatch } from './wait-watch.js';
 
-export const tasks = taskModule<typeof import('./tasks.js')>(new URL('./tasks.js', import.meta.url));
+const TASKS_URL = new URL('./tasks.js', import.meta.url);
+
+export const tasks = taskModule<typeof import('./tasks.js')>(TASKS_URL);
 
 /** A task, and how it must end if nothing else gets in its way. */
 export interface Trial {
@@ -62,8 +64,18 @@ function reportsProgress(id: number): Trial {
 
 const echoes = (kind: string, id: number, value: unknown): Trial => gives(kind, tasks.echo(id, value), value);
 
+/**
+ * Fails to load on every other thread. It is no file, because a neighbouring task may end the thread in the middle
+ * of the import, and Node 20 would then leak a descriptor that the footprint would put down to the pool.
+ */
+const FLAKY_URL = `data:text/javascript,${encodeURIComponent(`
+  import { threadId } from 'node:worker_threads';
+  export { echo } from ${JSON.stringify(TASKS_URL)};
+  if (threadId % 2 === 0) throw new Error('connection refused');
+`)}`;
+
 function loadsBadly(id: number): Trial {
-  const module = taskModule<typeof import('./flaky.js')>(new URL('./flaky.js', import.meta.url));
+  const module = taskModule<Pick<typeof import('./tasks.js'), 'echo'>>(FLAKY_URL);
   const accepts = (outcome: unknown): boolean =>
     outcome === id || (outcome as Failure).cause?.message === 'connection refused';
   return { kind: 'failing load', task: module.echo(id, id), state: 'either', accepts };
