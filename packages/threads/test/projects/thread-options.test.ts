@@ -168,6 +168,51 @@ describe.for(REAL_THREADS)('%s', (place) => {
     expect(await pool.submit(inline(handle))).toMatch(/JSON/);
   });
 
+  test.for(['setTimeout', 'setImmediate', 'nextTick', 'reject', 'microtasks apart'])(
+    "a task's own handler hears each throw once, also of one value: %s",
+    async (way) => {
+      await using pool = newPool();
+      const count = async (way) => {
+        const { setTimeout: sleep } = process.getBuiltinModule('node:timers/promises');
+        const error = new Error('again');
+        const fail = () => {
+          throw error;
+        };
+        let heard = 0;
+        process.on('uncaughtException', () => heard++);
+        for (let round = 0; round < 3; round++) {
+          if (way === 'reject') void Promise.reject(error);
+          else if (way === 'nextTick') process.nextTick(fail);
+          else if (way === 'microtasks apart') await sleep(1, queueMicrotask(fail));
+          else globalThis[way](fail);
+        }
+        while (heard < 3) await sleep(1);
+        await sleep(1);
+        return heard;
+      };
+      expect(await pool.submit(inline(count, way))).toBe(3);
+    },
+  );
+
+  test('a running task fails for its throw, though an ended one has just thrown the same value', async () => {
+    await using pool = newPool();
+    pool.on('error', () => {});
+    const subscribe = (last) => {
+      globalThis.gate ??= new Promise((resolve) => (globalThis.openGate = resolve));
+      void globalThis.gate.then((error) =>
+        queueMicrotask(() => {
+          throw error;
+        }),
+      );
+      if (last) return new Promise(() => globalThis.openGate(new Error('shared')));
+    };
+    await pool.submit(inline(subscribe, false));
+    await expect(pool.submit(inline(subscribe, true))).rejects.toMatchObject({
+      code: 'ERR_THREAD_CRASHED',
+      cause: { message: 'shared' },
+    });
+  });
+
   describe.runIf(process.platform === 'linux')('on Linux', () => {
     const niceness = (file) =>
       Number(process.getBuiltinModule('node:fs').readFileSync(file, 'utf8').split(') ')[1].split(' ')[16]);
