@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { inspect } from 'node:util';
 import { CancellationError, TimeoutError } from 'threadmill';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { FACTORIES, failure, KINDS, nextEvent, setUp, tasks, times } from './harness.js';
 
 describe.each(KINDS)('on $name', (kind) => {
@@ -98,9 +98,13 @@ describe.each(KINDS)('on $name', (kind) => {
     gates.open('a');
     expect((await failure(limitedRun)).message).toBe("'gated' ran for more than 5 ms");
     await pool.submit(tasks.echo('idle again'));
+    // The clock stands still until the task's own code has begun, so that the limit cannot pass first.
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
     const started = pool.submit(gates.task('d'), { queueTimeoutMs: 1 });
-    // Without a turn of the event loop, so that the limit cannot pass first.
-    while (started.state === 'pending');
+    await gates.started('d');
+    vi.advanceTimersByTime(1);
+    vi.useRealTimers();
     await expect(started.get(20)).rejects.toThrow(/goes on/);
     gates.open('d');
     expect(await started).toBe('d');
